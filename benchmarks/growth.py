@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from loky import ProcessPoolExecutor
 
-from compare.bounds import BOUNDS
-from compare.families import draws, rotation
-from compare.render import as_markdown
-from compare.tables import Table
-from compare.tasks import Task, perform
+from compare.catalogue.bounds import BOUNDS
+from compare.problems.families import draws, rotation
+from compare.reports.render import as_markdown
+from compare.reports.tables import Table
+from compare.running.tasks import Task, perform
 from lagrangian import CDT, dual_bound, paper_example
 
 from .kinds import tied_objective

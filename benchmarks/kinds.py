@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from compare.families import FAMILIES, rotation
+from compare.problems.families import FAMILIES, rotation
 from lagrangian import CDT, exactness
 
 

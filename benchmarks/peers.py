@@ -5,7 +5,7 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-from relaxations.axes import quadratic
+from relaxations.conic.axes import quadratic
 
 # The benchmark tries each, and keeps the fastest that is accurate enough.
 CONIC_SETTINGS = [

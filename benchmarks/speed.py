@@ -21,10 +21,11 @@ import numpy as np
 
 import lagrangian as native
 from compare import generate, load
-from compare.environment import hardware, versions
-from compare.render import as_markdown
-from compare.tables import Table
-from relaxations import shor_model, soc_rlt_bound, solvers
+from compare.reports.render import as_markdown
+from compare.reports.tables import Table
+from compare.running.environment import hardware, versions
+from relaxations import shor_model, soc_rlt_bound
+from relaxations.conic import solvers
 
 from . import peers
 from .growth import measure, with_gap

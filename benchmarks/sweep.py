@@ -20,7 +20,7 @@ from scipy.optimize import minimize
 
 import lagrangian as native
 import relaxations as conic
-from lagrangian.adjust import STILL_RISING
+from lagrangian.bounds.adjust import STILL_RISING
 
 from .kinds import case
 

@@ -1,14 +1,13 @@
 """Check and rank bounds on sets of problems. Pictures and reports are in `compare.plots`."""
 
-from .bounds import Bound
-from .comparison import Comparison
-from .explanation import explain
-from .formats import save
-from .generator import generate
-from .instances import load
-from .relations import Relation
-from .store import open_study
-from .study import compare
+from .catalogue.bounds import Bound
+from .catalogue.relations import Relation
+from .problems.formats import save
+from .problems.loading import load
+from .reports.explanation import explain
+from .studies.comparison import Comparison, open_study
+from .studies.generation import generate
+from .studies.run import compare
 
 __all__ = [
     "Bound",

@@ -1,6 +1,6 @@
 """Lagrangian bounds and a global solver for the Celis-Dennis-Tapia problem, on NumPy and SciPy."""
 
-from .bounds import (
+from .bounds.cut_bounds import (
     dual_bound,
     k_cut_bound,
     next_cuts,
@@ -10,14 +10,15 @@ from .bounds import (
     two_cut_bound,
     upper_bound,
 )
-from .branch import Solution, solve
-from .duality_gap import Exactness, exactness
-from .frame import Cut
-from .oracle import subproblem
-from .problem import CDT, Ellipsoid, paper_example
-from .result import Result, Status, Step
-from .search import Evaluation, Minimiser, maximise_dual
-from .secular import trust_region
+from .bounds.duality_gap import Exactness, exactness
+from .bounds.search import maximise_dual
+from .faces.evaluation import Evaluation, Minimiser
+from .faces.oracle import subproblem
+from .numerics.secular import trust_region
+from .optimum.branch import Solution, solve
+from .problem.cdt import CDT, Ellipsoid, paper_example
+from .problem.frame import Cut
+from .problem.result import Result, Status, Step
 
 __all__ = [
     "CDT",

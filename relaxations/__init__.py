@@ -1,9 +1,9 @@
 """Conic relaxations of the Celis-Dennis-Tapia problem, as CVXPY models with safe values."""
 
+from .conic.model import Model
 from .ksoc import ksoc_bound, ksoc_model
 from .lifted import lifted_bound, lifted_model
 from .lifted_rlt import lifted_rlt_bound, lifted_rlt_model
-from .model import Model
 from .shor import shor_bound, shor_model
 from .soc_rlt import soc_rlt_bound, soc_rlt_model
 from .sturm_zhang import sturm_zhang_bound, sturm_zhang_model

@@ -12,12 +12,11 @@ import numpy as np
 from scipy.linalg import eigh
 
 from lagrangian import CDT, Result
-from lagrangian.arrays import Array
-from lagrangian.result import too_large
+from lagrangian.interface import Array, too_large
 
-from .model import Model, separating
+from .conic.model import Model, separating
+from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model
-from .tolerances import VIOLATED
 
 _BLOCK = 6  # eigenvectors in one cut
 

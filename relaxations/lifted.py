@@ -12,11 +12,10 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result
-from lagrangian.arrays import Array
-from lagrangian.result import too_large
+from lagrangian.interface import Array, too_large
 
-from .lifting import in_cone
-from .model import Model, lift
+from .conic.lifting import in_cone
+from .conic.model import Model, lift
 from .shor import lift_problem
 
 

@@ -12,15 +12,13 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result, solve
-from lagrangian.arrays import Array, norm
-from lagrangian.result import too_large
-from lagrangian.tolerances import ROUNDING
+from lagrangian.interface import ROUNDING, Array, norm, too_large
 
-from .axes import Axes
-from .lifting import inner
-from .model import Model, separating
+from .conic.axes import Axes
+from .conic.lifting import inner
+from .conic.model import Model, separating
+from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model, tightest
-from .tolerances import VIOLATED
 
 _ROUNDS = 25  # of separation, in which lifted cuts are sought
 _TRIALS = 8  # values of k for one cut

@@ -7,13 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from lagrangian import CDT, Result
-from lagrangian.presolve import presolve
-from lagrangian.result import too_large
-from lagrangian.standard import Standard
+from lagrangian.interface import Standard, presolve, too_large
 
-from .axes import axes_of
-from .lifting import inner
-from .model import Model, lift
+from .conic.axes import axes_of
+from .conic.lifting import inner
+from .conic.model import Model, lift
 
 
 def shor_model(problem: CDT) -> Model:

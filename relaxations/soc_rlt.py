@@ -10,14 +10,12 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result
-from lagrangian.arrays import Array, norm
-from lagrangian.result import too_large
-from lagrangian.secular import TrustRegion
+from lagrangian.interface import Array, TrustRegion, norm, too_large
 
-from .lifting import in_cone
-from .model import Model, separating
+from .conic.lifting import in_cone
+from .conic.model import Model, separating
+from .conic.tolerances import VIOLATED
 from .shor import shor_model
-from .tolerances import VIOLATED
 
 
 def soc_rlt_model(problem: CDT) -> Model:

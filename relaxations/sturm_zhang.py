@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from lagrangian import CDT, Cut, Result, dual_bound, next_cuts
-from lagrangian.result import too_large
+from lagrangian.interface import too_large
 
-from .cuts import valid_cuts, with_cuts
-from .model import Model
+from .conic.cuts import valid_cuts, with_cuts
+from .conic.model import Model
 from .shor import shor_model
 
 

@@ -4,13 +4,12 @@ Their objective is f + multiplier h, they leave out h <= 0, and they take any cu
 """
 
 from lagrangian import CDT, Cut
-from lagrangian.arrays import nonnegative
-from lagrangian.standard import Standard
+from lagrangian.interface import Standard, nonnegative
 
-from .axes import axes_of
-from .cuts import with_cuts
-from .lifting import inner
-from .model import Model, lift
+from .conic.axes import axes_of
+from .conic.cuts import with_cuts
+from .conic.lifting import inner
+from .conic.model import Model, lift
 
 
 def one_cut_subproblem_model(problem: CDT, multiplier: float, cut: Cut) -> Model:

@@ -9,10 +9,10 @@ from itertools import combinations
 from typing import Any
 
 from lagrangian import CDT, Cut, Result, next_cuts, one_cut_bound
-from lagrangian.result import too_large
+from lagrangian.interface import too_large
 
-from .cuts import valid_cuts, with_cuts
-from .model import Model
+from .conic.cuts import valid_cuts, with_cuts
+from .conic.model import Model
 from .shor import shor_model
 
 

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from lagrangian.arrays import Array
+from lagrangian.numerics.arrays import Array
 
-from ..comparison import Comparison
-from ..grid import CLOSED, Grid
+from ..findings.grid import CLOSED, Grid
+from ..findings.summary import Findings
 from .style import GREY, axes_or_new, literal, styles
 
 _LEAST_GAP = 1e-8  # smaller gaps are drawn here
 _CURVE_POINTS = 400
 
 
-def plot_closed(comparison: Comparison, ax: Axes | None = None) -> Axes:
+def plot_closed(comparison: Findings, ax: Axes | None = None) -> Axes:
     """The share of instances that each bound closes, against the gap that counts as closed."""
     grid, ax = comparison._grid, axes_or_new(ax)
     _distribution(ax, grid, np.where(grid.invalid, np.nan, grid.gaps), _LEAST_GAP, 10 * CLOSED)
@@ -25,7 +25,7 @@ def plot_closed(comparison: Comparison, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_profile(comparison: Comparison, ax: Axes | None = None) -> Axes:
+def plot_profile(comparison: Findings, ax: Axes | None = None) -> Axes:
     """Dolan and Moré's profile of the time to close an instance. An open one takes forever."""
     grid, ax = comparison._grid, axes_or_new(ax)
     closed = (grid.gaps <= CLOSED) & ~grid.invalid
@@ -39,7 +39,7 @@ def plot_profile(comparison: Comparison, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_tradeoff(comparison: Comparison, ax: Axes | None = None) -> Axes:
+def plot_tradeoff(comparison: Findings, ax: Axes | None = None) -> Axes:
     """Each bound's mean gap against its mean time: better is lower and further left."""
     grid, ax = comparison._grid, axes_or_new(ax)
     standings = {standing.bound: standing for standing in comparison.ranking()}

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from lagrangian import CDT, Result, Step, solve, subproblem, two_cut_bound
-from lagrangian.arrays import Array
+from lagrangian.numerics.arrays import Array
 
-from ..bounds import GLOBAL, BoundLike
-from ..study import compare
+from ..catalogue.bounds import GLOBAL, BoundLike
+from ..studies.run import compare
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, axes_or_new, literal, style, styles
 
 _MESH = 401

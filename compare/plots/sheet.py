@@ -1,21 +1,19 @@
 """The sheet of pictures that `cdt plot` writes."""
 
 from pathlib import Path
-from typing import Literal
 
 from lagrangian import CDT, Step
 
-from ..bounds import BOUNDS, GLOBAL
+from ..catalogue.bounds import BOUNDS, GLOBAL
 from .pictures import plot_dual, plot_ladder, plot_step
 from .style import any_glyphs, blank_figure, literal
 
-Kind = Literal["all", "geometry", "dual", "ladder"]
 STEPPED = [name for name, b in BOUNDS.items() if b.kind == "native" and name != GLOBAL]
 
 _SLOW_MODELS_MAX_N = 10  # past this, the ladder leaves out the bounds that take many seconds
 
 
-def draw_sheet(problem: CDT, name: str, bound: str, step: int, kind: Kind, out: Path) -> None:
+def draw_sheet(problem: CDT, name: str, bound: str, step: int, kind: str, out: Path) -> None:
     """One picture, or side by side all that suit the problem's size."""
     if bound not in STEPPED:
         raise ValueError(f"--bound must be a native bound ({', '.join(STEPPED)}), not {bound!r}")

@@ -9,9 +9,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..bounds import BOUNDS
-from ..records import Column
-from ..render import printable
+from ..catalogue.bounds import BOUNDS
+from ..findings.records import Column
+from ..text import printable
 
 # The palette of Okabe and Ito, without its yellow, which is faint on white.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"

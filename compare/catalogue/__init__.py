@@ -1,0 +1,1 @@
+"""What to run and check: the bounds and the relations between them."""

@@ -1,0 +1,19 @@
+"""`cdt explain`."""
+
+from pathlib import Path
+
+import click
+from click import argument
+
+from ..reports.explanation import explain
+from .inputs import PATH, load_one
+
+
+@click.command("explain")
+@argument("path", required=False, type=PATH)
+def command(path: Path | None) -> None:
+    """Say whether the dual and Shor bounds are exact, and why.
+
+    It also says what each cut gains. Without a path, for the paper's example.
+    """
+    print(explain(load_one(path)[1]))

@@ -1,0 +1,40 @@
+"""The command `cdt`. Exit status: 0 all is well, 1 a check or a solve failed, 2 bad input."""
+
+import logging
+import sys
+
+import click
+
+from . import compare, explain, generate, plot, report, solve, terminal
+from .inputs import BAD_INPUT, INTERRUPTED
+
+
+@click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cdt-bounds")
+def app() -> None:
+    """Compute, cross-check and rank lower bounds for the Celis-Dennis-Tapia problem.
+
+    A path is a JSON, .npz or .mat file, or a folder or zip of them.
+    """
+
+
+for module in (compare, solve, generate, report, plot, explain):
+    app.add_command(module.command)
+
+
+def main() -> None:
+    log = logging.getLogger("compare")
+    log.setLevel(logging.INFO)
+    log.addHandler(logging.StreamHandler())
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="cdt", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except (click.UsageError, ValueError, OSError) as error:
+        cause = error.format_message() if isinstance(error, click.UsageError) else error
+        terminal.complain(f"error: {cause}")
+        sys.exit(BAD_INPUT)
+    except click.Abort:
+        sys.exit(INTERRUPTED)

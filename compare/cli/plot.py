@@ -1,0 +1,26 @@
+"""`cdt plot`."""
+
+from pathlib import Path
+
+import click
+from click import Choice, argument, option
+
+from .inputs import PATH, load_one
+
+
+@click.command("plot")
+@argument("path", required=False, type=PATH)
+@option("--bound", default="one-cut", help="The native bound whose geometry is drawn.")
+@option("--out", type=PATH, default="cdt.png", help="A .png, .pdf or .svg file.")
+@option("--step", default=-1, help="The bound's step: 0 is the dual, -1 the last.")
+@option("--kind", type=Choice(["all", "geometry", "dual", "ladder"]), default="all")
+def command(path: Path | None, bound: str, out: Path, step: int, kind: str) -> None:
+    """Draw the geometry, the dual function and the bounds.
+
+    Without a path, for the paper's example. The geometry needs n = 2.
+    """
+    name, problem = load_one(path)
+    from ..plots.sheet import draw_sheet
+
+    draw_sheet(problem, name, bound, step, kind, out)
+    print(f"Wrote {out}")

@@ -1,0 +1,42 @@
+"""`cdt solve`."""
+
+import sys
+from pathlib import Path
+
+import click
+from click import argument, option
+
+from lagrangian import Status, solve
+from lagrangian.numerics.tolerances import NATIVE_MAX_N
+
+from . import terminal
+from .inputs import BAD_INPUT, FAILED, PATH, load_some, max_n_option
+
+
+@click.command("solve")
+@argument("paths", nargs=-1, required=True, type=PATH)
+@option("--json", "as_json", is_flag=True, help="Print JSON, with all of x.")
+@option("--gap", default=1e-6, help="The relative gap to prove.")
+@option("--time-limit", type=float, help="Seconds for each problem.")
+@option("--node-limit", default=10_000, help="Nodes for each problem.")
+@max_n_option
+def command(
+    paths: tuple[Path, ...],
+    as_json: bool,
+    max_n: int | None,
+    gap: float,
+    time_limit: float | None,
+    node_limit: int,
+) -> None:
+    """Find the global optimum, with a proven gap."""
+    problems, bad = load_some(paths)
+    solutions = {}
+    with terminal.progress("Problems") as advance:
+        for name, p in problems.items():
+            solutions[name] = solve(
+                p, gap, time_limit=time_limit, node_limit=node_limit, max_n=max_n or NATIVE_MAX_N
+            )
+            advance(len(solutions), len(problems))
+    (terminal.show_json if as_json else terminal.show_solutions)(solutions)
+    solved = all(s.status in (Status.OPTIMAL, Status.INFEASIBLE) for s in solutions.values())
+    sys.exit(BAD_INPUT if bad else 0 if solved else FAILED)

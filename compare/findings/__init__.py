@@ -1,0 +1,1 @@
+"""Records, and the checks, ranking and dominance that are pure functions of them."""

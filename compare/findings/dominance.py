@@ -1,0 +1,59 @@
+"""Which of two bounds is the stronger: what is proven, and what the instances show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..catalogue.relations import Relation, chains
+from .grid import TIE, Grid, difference
+
+_SIGNS = {(False, False): "=", (True, False): ">=", (False, True): "<=", (True, True): ""}
+
+
+@dataclass(frozen=True)
+class Dominance:
+    """Two bounds, on the instances where both have a gap. A lead is a difference of relative gaps.
+
+    `proven` is "=", "<=", ">=" or "". `observed` is one of the first three, "incomparable", or ""
+    if there is no instance to compare on.
+    """
+
+    first: str
+    second: str
+    compared: int
+    first_stronger: int
+    first_lead: float
+    second_stronger: int
+    second_lead: float
+    observed: str
+    proven: str
+
+
+def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
+    theorems = [relation for relation in relations if relation.theorem]
+    above = [chains(column.bound, theorems) for column in grid.columns]
+    pairs = []
+    for j, k in combinations(range(len(grid.columns)), 2):
+        lead = difference(grid.gaps[:, k], grid.gaps[:, j])
+        known = ~np.isnan(lead)
+        excess = grid.excess(grid.values[:, j], grid.values[:, k])
+        wins, losses = lead[known & (excess > TIE)], -lead[known & (excess < -TIE)]
+        observed = _SIGNS[len(wins) > 0, len(losses) > 0] or "incomparable"
+        may_win = grid.columns[k].bound not in above[j]
+        may_lose = grid.columns[j].bound not in above[k]
+        pairs.append(
+            Dominance(
+                grid.labels[j],
+                grid.labels[k],
+                int(known.sum()),
+                len(wins),
+                float(wins.max(initial=0.0)),
+                len(losses),
+                float(losses.max(initial=0.0)),
+                observed if known.any() else "",
+                _SIGNS[may_win, may_lose],
+            )
+        )
+    return pairs

@@ -1,0 +1,104 @@
+"""What a study plans to compute, what came out, and the records that join the two."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagrangian import CDT
+from lagrangian.problem.cdt import relative_gap
+
+from ..catalogue.relations import Relation
+
+PENDING = "pending"
+FAILURES = ("failed", "timeout")
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    name: str
+    n: int
+    scale: float
+    digest: str
+
+    @classmethod
+    def of(cls, name: str, problem: CDT) -> "Instance":
+        p, frame = problem, problem.frame
+        digest = hashlib.sha256()
+        for part in (p.n, p.Q, p.q, p.A, p.a, p.a0, frame.origin, frame.basis, frame.offset):
+            digest.update(np.asarray(part, dtype="<f8").tobytes())
+        return cls(name, p.n, p.scale, digest.hexdigest()[:24])
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A bound on one solver. `digest` covers all that its values depend on besides the problem.
+
+    The global solve is a column even when it is not `listed`, because it gives the upper bound.
+    """
+
+    bound: str
+    solver: str
+    digest: str
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class Plan:
+    instances: tuple[Instance, ...]
+    columns: tuple[Column, ...]
+    relations: tuple[Relation, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """One computation. `feasible` is the value of the best point that it verified."""
+
+    status: str
+    value: float | None = None
+    seconds: float = 0.0
+    message: str = ""
+    feasible: float = math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One bound on one instance, in the user's units. What is not known is None."""
+
+    instance: str
+    n: int
+    bound: str
+    solver: str
+    value: float | None
+    upper: float | None
+    gap: float | None
+    seconds: float
+    status: str
+    message: str
+    scale: float
+
+
+def key(instance: Instance, column: Column) -> str:
+    return f"{instance.digest}-{column.digest}"
+
+
+def join(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Record]:
+    """A record for each instance and column, all of an instance against one upper bound."""
+    records = []
+    for i in plan.instances:
+        own = [outcomes.get(key(i, column)) or Outcome(PENDING) for column in plan.columns]
+        best = min(outcome.feasible for outcome in own)
+        disjoint = any(
+            o.value == math.inf and c.solver == "native"
+            for c, o in zip(plan.columns, own, strict=True)
+        )
+        upper = best if best < math.inf or disjoint else None
+        for c, o in zip(plan.columns, own, strict=True):
+            gap = (
+                None if o.value is None or upper is None else relative_gap(o.value, upper, i.scale)
+            )
+            values = o.value, upper, gap, o.seconds, o.status, o.message, i.scale
+            records.append(Record(i.name, i.n, c.bound, c.solver, *values))
+    return records

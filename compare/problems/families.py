@@ -1,0 +1,70 @@
+"""Seeded random problems."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from lagrangian import CDT, Ellipsoid, trust_region
+from lagrangian.numerics.arrays import Array
+
+
+def rotation(rng: Generator, n: int) -> Array:
+    """A uniformly random orthogonal matrix."""
+    U, R = np.linalg.qr(rng.standard_normal((n, n)))
+    return U * np.sign(np.diag(R))
+
+
+def martinez(rng: Generator, n: int) -> CDT:
+    """The family of Burer and Anstreicher, after Martinez: H cuts off the ball's minimiser."""
+    d, c = rng.uniform(-1, 1, n), rng.uniform(-1, 1, n)
+    x = trust_region(np.diag(d), c, n).minimiser.x
+    V, R = np.linalg.qr(x[:, None], mode="complete")
+    V *= np.sign(R[0, 0])  # V'x lies along e1
+    H = np.diag(np.append(2.0, rng.uniform(0.5, 2, n - 1)))
+    ball, ellipsoid = Ellipsoid(np.eye(n), np.zeros(n), n), Ellipsoid(H, np.zeros(n), n)
+    return CDT.from_ellipsoids(V.T * d @ V, c @ V, ball, ellipsoid)
+
+
+def off_centre(rng: Generator, n: int) -> CDT:
+    """A rotated ellipsoid with half-axes from 0.5 to 2 and its centre anywhere in the ball."""
+    U = rotation(rng, n)
+    A = U * 4.0 ** rng.uniform(-1, 1, n) @ U.T
+    centre = rng.uniform(0, 1) * _direction(rng, n)
+    return CDT(*_objective(rng, n), A, -2 * A @ centre, 1 - centre @ A @ centre)
+
+
+def two_balls(rng: Generator, n: int) -> CDT:
+    """A second ball, of radius 0.5 to 2, whose sphere crosses the first."""
+    radius = rng.uniform(0.5, 2)
+    distance = rng.uniform(abs(radius - 1), 0.9 * (radius + 1))
+    centre = distance * _direction(rng, n)
+    return CDT(*_objective(rng, n), np.eye(n), -2 * centre, radius**2 - distance**2)
+
+
+FAMILIES: dict[str, Callable[[Generator, int], CDT]] = {
+    "martinez": martinez,
+    "off-centre": off_centre,
+    "two-balls": two_balls,
+}
+
+
+def draws(family: str, n: int, seed: int, count: int) -> Iterator[tuple[str, CDT]]:
+    """Named problems. Each depends on the family, n, the seed and its own number alone."""
+    if family not in FAMILIES:
+        raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    if n < 1 or seed < 0:
+        raise ValueError(f"n must be at least 1 and seed at least 0, but they are {n} and {seed}")
+    for number in range(count):
+        rng = np.random.default_rng([seed, n, number])
+        yield f"{family}-n{n}-s{seed}-{number}", FAMILIES[family](rng, n)
+
+
+def _direction(rng: Generator, n: int) -> Array:
+    v = rng.standard_normal(n)
+    return v / np.linalg.norm(v)
+
+
+def _objective(rng: Generator, n: int) -> tuple[Array, Array]:
+    """Q and q of about equal size, whatever n is."""
+    return rng.standard_normal((n, n)) / np.sqrt(n), rng.standard_normal(n) / np.sqrt(n)

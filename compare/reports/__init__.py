@@ -1,0 +1,1 @@
+"""Findings as tables, and those as text, HTML, LaTeX and Markdown."""

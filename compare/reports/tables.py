@@ -1,0 +1,176 @@
+"""The tables of a comparison, as plain text cells for any output format."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..catalogue.bounds import GLOBAL
+from ..findings.checks import Check
+from ..findings.dominance import Dominance
+from ..findings.grid import CLOSED, TIE, Grid
+from ..findings.ranking import Standing
+from ..findings.records import Record
+from ..findings.summary import Findings
+
+_HARDEST = 10
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has an "l" or an "r" for each column."""
+
+    title: str
+    header: list[str]
+    align: str
+    rows: list[list[str]]
+    note: str = ""
+
+
+def checks(items: Sequence[Check]) -> Table:
+    rows = [
+        [
+            c.relation + (f" ({c.solver})" if c.solver else ""),
+            c.verdict,
+            f"{c.passed}/{c.passed + c.failed + c.unchecked}",
+            "-" if c.worst_deviation is None else f"{c.worst_deviation:.1e}",
+            f"{c.tolerance:.0e}",
+            c.worst_instance or "-",
+        ]
+        for c in items
+    ]
+    note = (
+        "Worst: left minus right, relative to the larger of the upper bound's size and the "
+        "problem's scale."
+    )
+    return Table(
+        "Checks", ["Relation", "Verdict", "Held", "Worst", "Limit", "At"], "llrrrl", rows, note
+    )
+
+
+def ranking(standings: Sequence[Standing]) -> Table:
+    by_size = any(s.n is not None for s in standings)
+    remarks = [_remark(s) for s in standings]
+    header = ["n", "Rank", "Bound", "Closed", "Mean %", "Max %", "Open %", "ms", "Remarks"]
+    rows = [
+        [
+            str(s.n),
+            str(s.rank or "-"),
+            s.bound,
+            f"{s.closed}/{s.instances}",
+            *(_percent(gap) for gap in (s.mean_gap, s.max_gap, s.mean_open_gap)),
+            "-" if s.mean_seconds is None else f"{1000 * s.mean_seconds:.1f}",
+            remark,
+        ]
+        for s, remark in zip(standings, remarks, strict=True)
+    ]
+    shown = slice(0 if by_size else 1, None if any(remarks) else -1)
+    note = (
+        f"Closed: relative gap at most {CLOSED:g}. Mean, Max: the gap over all instances. "
+        "Open: its mean over those not closed. ms: mean time."
+    )
+    title = "Ranking by n" if by_size else "Ranking"
+    return Table(title, header[shown], "rrlrrrrrl"[shown], [row[shown] for row in rows], note)
+
+
+def dominance(labels: Sequence[str], items: Sequence[Dominance]) -> Table:
+    cells: dict[tuple[str, str], str] = defaultdict(str)
+    for d in items:
+        for pair, wins, lead, never in (
+            ((d.first, d.second), d.first_stronger, d.first_lead, "<="),
+            ((d.second, d.first), d.second_stronger, d.second_lead, ">="),
+        ):
+            proven = "=" if d.proven == "=" else "<=" if d.proven == never else "0"
+            cells[pair] = f"{wins}\n({100 * lead:.2g})" if wins else proven if d.compared else "-"
+    numbers = [str(number) for number in range(1, len(labels) + 1)]
+    rows = [
+        [number, first, *(cells[first, second] for second in labels)]
+        for number, first in zip(numbers, labels, strict=True)
+    ]
+    note = (
+        f"Instances on which the row's bound beats the column's by more than {TIE:g}, with its "
+        "largest lead in percent. = and <= are proven; 0 is only observed."
+    )
+    return Table(
+        "Dominance", ["", "Bound", *numbers], "rl" + "r" * len(labels), rows if items else [], note
+    )
+
+
+def pairs(items: Sequence[Dominance]) -> Table:
+    header = ["First", "Second", "Proven", "Observed", "First wins", "by %", "Second wins", "by %"]
+    rows = [
+        [
+            *(d.first, d.second, d.proven or "-", d.observed or "-"),
+            *(str(d.first_stronger), _percent(d.first_lead)),
+            *(str(d.second_stronger), _percent(d.second_lead)),
+        ]
+        for d in items
+    ]
+    return Table("Dominance, pair by pair", header, "llllrrrr", rows, "By: the largest lead.")
+
+
+def hardest(grid: Grid) -> Table:
+    """The instances that leave the most bounds open, and then the best of those furthest off."""
+    columns = [j for j, column in enumerate(grid.columns) if column.bound != GLOBAL]
+    gaps = grid.gaps[:, columns]
+    best = np.where(np.isnan(gaps), np.inf, gaps).min(axis=1, initial=np.inf)
+    still_open = (gaps > CLOSED).sum(axis=1)
+    order = [i for i in np.lexsort((-best, -still_open)) if still_open[i]][:_HARDEST]
+    rows = [
+        [
+            grid.names[i],
+            f"{grid.n[i]:.0f}",
+            f"{grid.upper[i]:.8g}",
+            f"{still_open[i]}/{len(columns)}",
+            grid.labels[columns[np.nanargmin(gaps[i])]],
+            _percent(best[i]),
+            _percent(np.nanmax(gaps[i])),
+        ]
+        for i in order
+    ]
+    header = ["Instance", "n", "Upper bound", "Open", "Best bound", "Its gap %", "Worst gap %"]
+    note = "Open: the bounds that do not close the instance. The global solve is left out."
+    return Table("Hardest instances", header, "lrrrlrr", rows, note)
+
+
+def irregular(records: Sequence[Record]) -> Table:
+    """One row for each bound, solver and status, with its first instance."""
+    groups: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
+    for record in records:
+        groups[record.bound, record.solver, record.status].append(record)
+    rows = [
+        [*group, str(len(own)), own[0].instance, own[0].message] for group, own in groups.items()
+    ]
+    header = ["Bound", "Solver", "Status", "Count", "First at", "Reason there"]
+    return Table("Results that fell short", header, "lllrll", rows)
+
+
+def _percent(gap: float | None) -> str:
+    return "-" if gap is None else f"{100 * gap:z.4f}"
+
+
+def _remark(s: Standing) -> str:
+    counts = (
+        (s.invalid, "above the upper bound"),
+        (s.missing, "missing"),
+        (s.inaccurate, "inaccurate"),
+    )
+    return ", ".join(f"{count} {word}" for count, word in counts if count)
+
+
+def every_table(findings: Findings) -> dict[str, Table]:
+    """Every table that has rows, by a name fit for a file."""
+    grid = findings._grid
+    sizes = sorted({int(n) for n in grid.n})
+    by_size = [s for n in sizes for s in findings.ranking(n)] if len(sizes) > 1 else []
+    every = {
+        "checks": checks(findings.checks),
+        "irregular": irregular(findings.irregular),
+        "ranking": ranking(findings.ranking()),
+        "ranking-by-n": ranking(by_size),
+        "dominance": dominance(grid.labels, findings.dominance),
+        "pairs": pairs(findings.dominance),
+        "hardest": hardest(grid),
+    }
+    return {name: table for name, table in every.items() if table.rows}

@@ -1,0 +1,122 @@
+"""Schedule the tasks of a study, each shared step once, on any executor."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import cloudpickle
+from threadpoolctl import threadpool_limits
+
+from lagrangian import CDT
+
+from ..catalogue.bounds import BOUNDS, Bound
+from ..findings.records import Outcome
+from .tasks import Finished, Task, perform
+from .workers import Workers, lost, perform_elsewhere
+
+Submit = Callable[[Task], "Future[Finished]"]
+
+_IN_FLIGHT = 256  # tasks handed to a user's executor at once, which bounds the memory
+
+
+@dataclass(eq=False)
+class Job:
+    """A task, and those that start from its result. One without a key is run only for them."""
+
+    task: Task
+    key: str | None = None
+    followers: list["Job"] = field(default_factory=list)
+    earlier_seconds: float = 0.0
+
+
+def jobs_for(
+    problem: CDT, wanted: Sequence[tuple[Bound, str, str]], max_n: int | None
+) -> list[Job]:
+    """The first jobs for one problem, from the bound, solver and key of each wanted result."""
+    jobs = {
+        (b.name, solver): Job(Task(problem, b, solver, max_n), key) for b, solver, key in wanted
+    }
+    first = []
+    unplaced = list(jobs.values())
+    for job in unplaced:
+        if (needs := job.task.bound.needs) is None:
+            first.append(job)
+            continue
+        if (needs, "native") not in jobs:
+            jobs[needs, "native"] = Job(Task(problem, BOUNDS[needs], "native", max_n))
+            unplaced.append(jobs[needs, "native"])
+        jobs[needs, "native"].followers.append(job)
+    return first
+
+
+def run(jobs: Iterable[Job], submit: Submit, capacity: int) -> Generator[tuple[str, Outcome]]:
+    """Each key with its outcome, as they finish. An outcome's time includes the steps before it."""
+    fresh, ready = iter(jobs), deque[Job]()
+    running: dict[Future[Finished], Job] = {}
+    try:
+        while True:
+            while len(running) < capacity:
+                job = ready.popleft() if ready else next(fresh, None)
+                if job is None:
+                    break
+                running[_submitted(submit, job.task)] = job
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job = running.pop(future)
+                try:
+                    outcome, result = future.result()
+                except Exception as error:
+                    outcome, result = lost(error)
+                outcome = replace(outcome, seconds=outcome.seconds + job.earlier_seconds)
+                for follower in job.followers:
+                    if result is not None:
+                        follower.task = replace(follower.task, start=result)
+                        follower.earlier_seconds = outcome.seconds
+                    ready.append(follower)
+                job.followers = []
+                if job.key is not None:
+                    yield job.key, outcome
+    finally:
+        for future in running:
+            future.cancel()
+
+
+@contextmanager
+def backend(
+    jobs: int | None, executor: Executor | None, timeout: float | None, isolate: bool
+) -> Iterator[tuple[Submit, int]]:
+    """How to submit a task, and how many to have under way. BLAS gets one thread everywhere."""
+    isolate = isolate or timeout is not None
+    with threadpool_limits(1):
+        if executor is not None:
+            work = partial(perform_elsewhere, owner=os.getpid(), isolate=isolate, timeout=timeout)
+            yield lambda task: executor.submit(work, cloudpickle.dumps(task)), _IN_FLIGHT
+        elif jobs is None and not isolate:
+            yield _here, 1
+        else:
+            workers, threads = Workers(), ThreadPoolExecutor(jobs or 1)
+            try:
+                yield lambda task: threads.submit(workers.perform, task, timeout), 2 * (jobs or 1)
+            finally:
+                threads.shutdown(wait=False, cancel_futures=True)
+                workers.close()
+
+
+def _here(task: Task) -> "Future[Finished]":
+    future: Future[Finished] = Future()
+    future.set_result(perform(task))
+    return future
+
+
+def _submitted(submit: Submit, task: Task) -> "Future[Finished]":
+    try:
+        return submit(task)
+    except Exception as error:  # a broken executor takes no more tasks
+        future: Future[Finished] = Future()
+        future.set_exception(error)
+        return future

@@ -1,0 +1,76 @@
+"""One bound on one problem: the unit of work that is timed, stored and sent to workers."""
+
+import math
+import numbers
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lagrangian import CDT, Result, Solution, Status, next_cuts
+
+from ..catalogue.bounds import Bound
+from ..findings.records import Outcome
+
+
+@dataclass(frozen=True)
+class Task:
+    """`start` is the result of the bound that this one needs, if that is at hand."""
+
+    problem: CDT
+    bound: Bound
+    solver: str = "clarabel"
+    max_n: int | None = None
+    start: Result | None = None
+
+
+Finished = tuple[Outcome, Result | None]
+"""The outcome, and the full result if a later bound could start from it."""
+
+
+def perform(task: Task) -> Finished:
+    """Compute and time a bound. Whatever it raises becomes a failed outcome."""
+    began = time.perf_counter()
+    try:
+        function = task.bound.resolve()
+        # A user's function may mix Q and A with points and cuts, so it gets one set of coordinates.
+        problem = task.problem.on_unit_ball() if task.bound.kind == "custom" else task.problem
+        began = time.perf_counter()  # importing is not part of a bound's cost
+        answer = function(problem, **_arguments(task))
+        outcome = _outcome(answer, time.perf_counter() - began, task.bound.kind == "native")
+        if problem is not task.problem and outcome.value is not None:
+            outcome = replace(outcome, value=outcome.value + task.problem.frame.offset)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        message = f"{type(error).__name__}: {error}"
+        return Outcome("failed", None, time.perf_counter() - began, message), None
+    resumable = task.bound.kind == "native" and isinstance(answer, Result) and answer.steps
+    return outcome, answer if resumable else None
+
+
+def _arguments(task: Task) -> dict[str, Any]:
+    kind = task.bound.kind
+    arguments: dict[str, Any] = {"solver": task.solver} if kind == "conic" else {}
+    if task.max_n is not None and kind != "custom":
+        arguments["max_n"] = task.max_n
+    if task.start is not None and kind == "conic":
+        arguments["cuts"] = next_cuts(task.problem, task.start)
+    elif task.start is not None:
+        arguments["start"] = task.start
+    return arguments
+
+
+def _outcome(answer: Any, seconds: float, trust_point: bool) -> Outcome:
+    if isinstance(answer, Solution):
+        answer = Result(answer.lower_bound, answer.status, answer.message, upper_bound=answer.value)
+    elif isinstance(answer, numbers.Real) or getattr(answer, "shape", None) == ():
+        answer = Result(float(answer), Status.INFEASIBLE if answer == math.inf else Status.OPTIMAL)
+    elif not isinstance(answer, Result):
+        raise TypeError(f"a bound must return a number or a Result, not {type(answer).__name__}")
+    status, value = Status(answer.status), float(answer.value)
+    if status in (Status.FAILED, Status.SKIPPED, Status.TIMEOUT):
+        return Outcome(status.value, None, seconds, answer.message)
+    if not value > -math.inf:
+        raise ValueError(f"the bound returned {value}")
+    feasible = float(answer.upper_bound) if trust_point else math.inf
+    return Outcome(status.value, value, seconds, answer.message, feasible)

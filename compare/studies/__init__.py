@@ -1,0 +1,1 @@
+"""What a user calls: each function here joins the stages below it."""

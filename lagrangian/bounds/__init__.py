@@ -1,0 +1,1 @@
+"""The search over the multiplier, the paper's bounds, and the test for exactness."""

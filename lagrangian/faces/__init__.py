@@ -1,0 +1,1 @@
+"""The Lagrangian subproblem on the ball and any cuts, face by face."""

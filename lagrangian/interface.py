@@ -1,0 +1,24 @@
+"""All that `relaxations` may use beyond the public names. It is no promise to users."""
+
+from .faces.oracle import standard_cuts
+from .numerics.arrays import Array, nonnegative, norm
+from .numerics.secular import TrustRegion
+from .numerics.tolerances import CUT_OFF, EPS, ROUNDING
+from .problem.presolve import presolve
+from .problem.result import INFEASIBLE, too_large
+from .problem.standard import Standard
+
+__all__ = [
+    "CUT_OFF",
+    "EPS",
+    "INFEASIBLE",
+    "ROUNDING",
+    "Array",
+    "Standard",
+    "TrustRegion",
+    "nonnegative",
+    "norm",
+    "presolve",
+    "standard_cuts",
+    "too_large",
+]

@@ -1,0 +1,1 @@
+"""Arrays, tolerances, exact arithmetic and the trust-region subproblem."""

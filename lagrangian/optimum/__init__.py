@@ -1,0 +1,1 @@
+"""The global minimiser, by branch and cut and among the KKT points."""

@@ -1,0 +1,1 @@
+"""What all models share: coordinates, the lifting, separation, solvers and the safe value."""
