@@ -1,9 +1,10 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--count 20000] [--conic-every 25] [--jobs 2]
+    python -m benchmarks.sweep [--stated] [--count 20000] [--conic-every 25] [--jobs 2]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.
+With --stated the problems enter by every constructor, and are judged in exact fractions.
 """
 
 import argparse
@@ -22,6 +23,7 @@ import lagrangian as native
 import relaxations as conic
 from lagrangian.bounds.adjust import STILL_RISING
 
+from . import judge, stated
 from .kinds import case
 
 ABOVE = 1e-9  # of the problem's scale
@@ -80,15 +82,13 @@ def slsqp_value(p, witness, rng, starts=2):
     return best
 
 
-def examine(seed, conic_every=0, largest_n=30):
-    """The faults of one case, the worst excess of a bound over a feasible value, and statuses."""
-    c = case(seed, largest_n)
-    p, faults = c.problem, []
+def answers(p, with_conic):
+    """The solution, each bound's result, every lower bound by name, and a count of the statuses."""
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         solution = native.solve(p)
         results = {name: bound(p) for name, bound in NATIVE.items()}
-        if conic_every and seed % conic_every == 0:
+        if with_conic:
             for name, bound in (CONIC | SLOW if p.n <= 5 else CONIC).items():
                 for label, (solver, options) in SOLVERS.items():
                     results[f"{name} ({label})"] = bound(p, solver, **options)
@@ -97,26 +97,47 @@ def examine(seed, conic_every=0, largest_n=30):
     statuses = Counter((name, str(result.status)) for name, result in results.items())
     statuses["solve", str(solution.status)] += 1
     statuses["dual", "of those, with a duality gap"] += results["dual"].outside is not None
-    excess = -math.inf
+    return solution, results, values, statuses
+
+
+def examine_stated(seed, conic_every=0):
+    """The faults of one problem that enters by a constructor, and the statuses."""
+    c = stated.case(seed)
+    p = stated.build(c.door, c.data)
+    solution, _, values, statuses = answers(p, conic_every and seed % conic_every == 0)
+    statuses[f"solve, {c.label}", str(solution.status)] += 1
+    faults = judge.faults_of(c, solution, values, np.random.default_rng(seed))
+    return [f"seed {seed} ({c.label}; n = {p.n}): {fault}" for fault in faults], statuses
+
+
+def examine(seed, conic_every=0, largest_n=30):
+    """The faults of one awkward problem on the unit ball, and the statuses."""
+    c = case(seed, largest_n)
+    p, faults = c.problem, []
+    solution, results, values, statuses = answers(p, conic_every and seed % conic_every == 0)
 
     if c.witness is None:
         faults += [f"{name} is finite" for name, value in values.items() if value != math.inf]
     else:
-        if solution.status != "optimal":
+        hairline = any(kind in c.label for kind in ("touching", "sliver", "cond 1e8"))
+        if solution.status == "precision_limit" and hairline:
+            if not solution.value - solution.lower_bound <= 1e-6 * p.scale:
+                faults.append("solve stopped further than 1e-6 of the scale from its bound")
+        elif solution.status != "optimal":
             faults.append(f"solve ended with {solution.status} at the gap {solution.gap:.1e}")
         elif violation(p, solution.x) > 1e-12:
             faults.append("the point of solve is infeasible")
         elif solution.gap > 1e-6:
-            statuses["solve", "of those, within 1e-6 of the scale only"] += 1
+            faults.append("solve is optimal outside its gap")
         feasible = min(solution.value, slsqp_value(p, c.witness, np.random.default_rng(seed)))
         for name, value in values.items():
-            excess = max(excess, above := (value - feasible) / p.scale)
+            above = (value - feasible) / p.scale
             if not above <= ABOVE:
                 faults.append(f"{name} is {above:.1e} of the scale above a feasible value")
         # Moving cuts is a local search, which may run out of moves. That is counted in `statuses`.
         messages = ((name, results[name].message) for name in NATIVE)
         faults += [f"{name}: {text}" for name, text in messages if text not in ("", STILL_RISING)]
-    return [f"seed {seed} ({c.label}): {fault}" for fault in faults], excess, statuses
+    return [f"seed {seed} ({c.label}): {fault}" for fault in faults], statuses
 
 
 def main():
@@ -125,20 +146,21 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--conic-every", type=int, default=25)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--stated", action="store_true", help="draw through the constructors")
     args = parser.parse_args()
     pool = get_reusable_executor(args.jobs, env={"OPENBLAS_NUM_THREADS": "1"})
     seeds = range(args.first, args.first + args.count)
-    outcomes = pool.map(partial(examine, conic_every=args.conic_every), seeds, chunksize=25)
-    failures, worst, statuses = 0, -math.inf, Counter()
-    for faults, excess, seen in track(outcomes, "Sweeping", total=args.count, transient=True):
+    work = examine_stated if args.stated else examine
+    outcomes = pool.map(partial(work, conic_every=args.conic_every), seeds, chunksize=25)
+    failures, statuses = 0, Counter()
+    for faults, seen in track(outcomes, "Sweeping", total=args.count, transient=True):
         for fault in faults:
             print(fault)
-        failures, worst = failures + len(faults), max(worst, excess)
+        failures += len(faults)
         statuses += seen
     for (name, status), count in sorted(statuses.items()):
         print(f"{name:36} {status:42} {count:6}")
     print(f"{args.count} problems, {failures} faults")
-    print(f"Largest excess of a bound over a feasible value: {worst:.1e} of the problem's scale")
     return 1 if failures else 0
 
 

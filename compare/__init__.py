@@ -2,8 +2,8 @@
 
 from .catalogue.bounds import Bound
 from .catalogue.relations import Relation
-from .problems.formats import save
 from .problems.loading import load
+from .problems.writing import save
 from .reports.explanation import explain
 from .studies.comparison import Comparison, open_study
 from .studies.generation import generate

@@ -4,7 +4,7 @@ from .faces.oracle import standard_cuts
 from .numerics.arrays import Array, nonnegative, norm
 from .numerics.secular import TrustRegion
 from .numerics.tolerances import CUT_OFF, EPS, ROUNDING
-from .problem.presolve import presolve
+from .problem.cdt import plain_form, presolve, with_objective
 from .problem.result import INFEASIBLE, too_large
 from .problem.standard import Standard
 
@@ -18,7 +18,9 @@ __all__ = [
     "TrustRegion",
     "nonnegative",
     "norm",
+    "plain_form",
     "presolve",
     "standard_cuts",
     "too_large",
+    "with_objective",
 ]

@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result, solve
-from lagrangian.interface import ROUNDING, Array, norm, too_large
+from lagrangian.interface import ROUNDING, Array, norm, too_large, with_objective
 
 from .conic.axes import Axes
 from .conic.lifting import inner
@@ -85,7 +85,7 @@ def _minimum(axes: Axes, M: Array) -> tuple[float, Array | None]:
     """A proven lower bound on w'Mw over the feasible set, and the best w found."""
     form, inverse = axes.form, np.linalg.inv(axes.W)
     N = inverse.T @ M @ inverse
-    problem = CDT(N[1:, 1:], 2 * N[0, 1:], form.A, form.a, form.a0)
+    problem = with_objective(form, N[1:, 1:], 2 * N[0, 1:])
     solution = solve(problem, VIOLATED / 10, node_limit=_NODES)
     w = None if solution.x is None else inverse @ np.append(1.0, solution.x)
     return solution.lower_bound + N[0, 0] - 4 * ROUNDING * norm(N), w

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Standard, presolve, too_large
+from lagrangian.interface import plain_form, presolve, too_large
 
 from .conic.axes import axes_of
 from .conic.lifting import inner
@@ -19,7 +19,7 @@ def shor_model(problem: CDT) -> Model:
     model = lift_problem(problem)
     axes, Y = model.axes, model.Y
     ball, ellipsoid = inner(axes.ball, Y) <= 0, inner(axes.ellipsoid, Y) <= 0
-    return replace(model.add(ball, ellipsoid), h_constraint=ellipsoid)
+    return replace(model.add(ball, ellipsoid), h_constraint=ellipsoid, ball_constraint=ball)
 
 
 def shor_bound(
@@ -34,5 +34,5 @@ def shor_bound(
 def lift_problem(problem: CDT) -> Model:
     """The lifting alone, in the axes of the problem's feasible set."""
     form = presolve(problem)
-    axes = axes_of(form or Standard.of(problem), stretch=form is not None)
+    axes = axes_of(form or plain_form(problem), stretch=form is not None)
     return replace(lift(axes), infeasible=form is None)

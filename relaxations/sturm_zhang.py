@@ -9,7 +9,7 @@ from typing import Any
 from lagrangian import CDT, Cut, Result, dual_bound, next_cuts
 from lagrangian.interface import too_large
 
-from .conic.cuts import valid_cuts, with_cuts
+from .conic.cuts import with_cuts
 from .conic.model import Model
 from .shor import shor_model
 
@@ -18,7 +18,7 @@ def sturm_zhang_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
     """Shor, and |bx - Xc| <= b - c'x for each cut c'x <= b. The default is the paper's cut."""
     if cuts is None:
         cuts = next_cuts(problem, dual_bound(problem))
-    return with_cuts(shor_model(problem), valid_cuts(problem, cuts))[0]
+    return with_cuts(shor_model(problem), cuts)[0]
 
 
 def sturm_zhang_bound(

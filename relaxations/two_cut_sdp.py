@@ -11,7 +11,7 @@ from typing import Any
 from lagrangian import CDT, Cut, Result, next_cuts, one_cut_bound
 from lagrangian.interface import too_large
 
-from .conic.cuts import valid_cuts, with_cuts
+from .conic.cuts import with_cuts
 from .conic.model import Model
 from .shor import shor_model
 
@@ -20,7 +20,7 @@ def two_cut_sdp_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
     """Sturm-Zhang for each cut, and l1'Yl2 >= 0 for each pair. The default is the paper's pair."""
     if cuts is None:
         cuts = next_cuts(problem, one_cut_bound(problem))
-    model, slacks = with_cuts(shor_model(problem), valid_cuts(problem, cuts))
+    model, slacks = with_cuts(shor_model(problem), cuts)
     return model.add(*(l1 @ (model.Y @ l2) >= 0 for l1, l2 in combinations(slacks, 2)))
 
 

@@ -8,11 +8,25 @@ import numpy as np
 
 import lagrangian as native
 import relaxations as conic
+from lagrangian import CDT, Ellipsoid
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "compare"]
 EXAMPLE = {"Q": [[-4, 1], [1, -2]], "q": [1, 1], "A": [[3, 0], [0, 1]], "a": [0, 0], "a0": 2}
+
+STATED = {
+    "ellipsoids": CDT.from_ellipsoids(
+        -np.eye(2), [1, 5], Ellipsoid([[2, 1], [1, 4]], [3, 0], 2), Ellipsoid(np.eye(2), [3.5, 0.1])
+    ),
+    "step": CDT.from_sqp(-np.eye(2), [1, 0], [[1, 2]], [0.7], 0.4, 3),
+    "equation": CDT.from_sqp([[-1, 3], [0, 1]], [1, 0], [[1, 2]], [0.7], 0, 3, constant=-2),
+    "radius": CDT(**EXAMPLE, radius=2, constant=10),
+    "balls": CDT.from_ellipsoids(
+        -np.eye(2), [1, 5], Ellipsoid(np.eye(2), [0, 0], 3), Ellipsoid(np.eye(2), [2, 2], 2)
+    ),
+    "one set": CDT.from_ellipsoids(np.zeros((2, 2)), [1, 5], Ellipsoid(np.eye(2), [1, 0], 3)),
+}
 
 NATIVE = [
     native.dual_bound,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import sweep
+from benchmarks import stated, sweep
 from lagrangian import CDT, Result, Status, solve
 
 from .support import CONIC, NATIVE
@@ -62,6 +62,24 @@ def test_every_bound_knows_an_infeasible_problem(problem):
 def test_a_slice_of_the_sweep(first):
     for seed in range(first, first + 100):
         assert sweep.examine(seed, conic_every=50, largest_n=12)[0] == []
+
+
+@pytest.mark.parametrize("first", range(0, 320, 80))
+def test_a_slice_of_the_sweep_through_the_constructors(first):
+    for seed in range(first, first + 80):
+        assert sweep.examine_stated(seed, conic_every=39)[0] == []
+
+
+@pytest.mark.parametrize("seed", range(len(stated.KINDS)))
+def test_the_exact_judge_catches_a_bound_just_above_the_optimum(seed, monkeypatch):
+    def wrong(problem):
+        solution = solve(problem)
+        return Result(
+            solution.value + 1e-9 * max(abs(solution.value), problem.variation), "optimal"
+        )
+
+    monkeypatch.setitem(sweep.NATIVE, "wrong", wrong)
+    assert "wrong is above a feasible value" in sweep.examine_stated(seed)[0][0]
 
 
 def test_the_sweep_catches_a_wrong_bound(monkeypatch):

@@ -5,7 +5,8 @@ import sys
 
 import click
 
-from . import compare, explain, generate, plot, report, solve, terminal
+from . import terminal
+from .commands import compare, explain, export, generate, plot, report, solve
 from .inputs import BAD_INPUT, INTERRUPTED
 
 
@@ -14,11 +15,11 @@ from .inputs import BAD_INPUT, INTERRUPTED
 def app() -> None:
     """Compute, cross-check and rank lower bounds for the Celis-Dennis-Tapia problem.
 
-    A path is a JSON, .npz or .mat file, or a folder or zip of them.
+    A path is a .json, .jsonl, .npz or .mat file, or a folder or zip of them.
     """
 
 
-for module in (compare, solve, generate, report, plot, explain):
+for module in (compare, solve, generate, export, report, plot, explain):
     app.add_command(module.command)
 
 

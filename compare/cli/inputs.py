@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NoReturn
 
 import click
 from click import IntRange, option
@@ -20,9 +21,18 @@ COUNT = IntRange(min=1)
 max_n_option = option("--max-n", type=COUNT, help="Replace the size limits.")
 
 
-def load_some(paths: Iterable[Path]) -> tuple[dict[str, CDT], bool]:
+keys_option = option(
+    "--keys", help="Other names for the keys, as in 'Q=data.H,c=2*data.g,h=x,r2=r'."
+)
+
+
+def finish(bad_input: bool, ok: bool = True) -> NoReturn:
+    sys.exit(BAD_INPUT if bad_input else 0 if ok else FAILED)
+
+
+def load_some(paths: Iterable[Path], keys: str | None) -> tuple[dict[str, CDT], bool]:
     """The good problems, and whether there was a bad file, which has been reported."""
-    problems, errors = load_all(paths)
+    problems, errors = load_all(paths, keys)
     for error in errors:
         terminal.complain(f"error: {error}")
     if not problems:
@@ -30,10 +40,14 @@ def load_some(paths: Iterable[Path]) -> tuple[dict[str, CDT], bool]:
     return problems, bool(errors)
 
 
-def load_one(path: Path | None) -> tuple[str, CDT]:
-    problems, bad = load_some([path]) if path else ({"The paper's example": paper_example()}, False)
+def load_one(path: Path | None, keys: str | None) -> tuple[str, CDT]:
+    problems, bad = (
+        load_some([path], keys) if path else ({"The paper's example": paper_example()}, False)
+    )
     if bad or len(problems) > 1:
-        raise ValueError(f"{path}: holds more than one file; name a single problem")
+        raise ValueError(
+            f"{path}: holds more than one problem; `cdt export` writes each to its own file"
+        )
     return problems.popitem()
 
 

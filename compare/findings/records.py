@@ -1,16 +1,14 @@
 """What a study plans to compute, what came out, and the records that join the two."""
 
-import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-
-import numpy as np
 
 from lagrangian import CDT
 from lagrangian.problem.cdt import relative_gap
 
 from ..catalogue.relations import Relation
+from ..problems.identity import digest
 
 PENDING = "pending"
 FAILURES = ("failed", "timeout")
@@ -18,6 +16,8 @@ FAILURES = ("failed", "timeout")
 
 @dataclass(frozen=True, slots=True)
 class Instance:
+    """`scale` is how much f varies on the feasible set."""
+
     name: str
     n: int
     scale: float
@@ -25,11 +25,7 @@ class Instance:
 
     @classmethod
     def of(cls, name: str, problem: CDT) -> "Instance":
-        p, frame = problem, problem.frame
-        digest = hashlib.sha256()
-        for part in (p.n, p.Q, p.q, p.A, p.a, p.a0, frame.origin, frame.basis, frame.offset):
-            digest.update(np.asarray(part, dtype="<f8").tobytes())
-        return cls(name, p.n, p.scale, digest.hexdigest()[:24])
+        return cls(name, problem.n, problem.variation, digest(problem))
 
 
 @dataclass(frozen=True, slots=True)

@@ -91,7 +91,7 @@ def plot_dual(problem: CDT, ax: Axes | None = None) -> Axes:
         ax.plot(multipliers, values, label=f"{label}: {step.value:.6g}", **look)
         lowest = min(lowest, values[-1])
     ax.axhline(optimum, color=BLACK, linewidth=0.8, label=f"optimum: {optimum:.6g}")
-    if (depth := optimum - lowest) > 1e-9 * problem.scale:
+    if (depth := optimum - lowest) > 1e-9 * problem.variation:
         ax.set_ylim(lowest - 0.05 * depth, optimum + 0.1 * depth)
     ax.set(xlabel="multiplier λ", ylabel="minimum of f + λh", title="The dual function")
     ax.legend(**_BELOW)

@@ -1,23 +1,35 @@
-"""Find problems in files, folders and zips, and name them."""
+"""Find problems in files, folders and zips."""
 
 import io
+import logging
 import os
 import zipfile
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, NamedTuple
+
+import numpy as np
 
 from lagrangian import CDT
 
 from ..layout import study_files
-from .formats import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, READERS, check_size, parse
+from ..text import counted, printable
+from .formats import FORMATS
+from .formats.tree import MAX_BYTES, Budget, Refusal, check_size
+from .mapping import Keys, Source, parse_keys
+from .names import Address, names_of
+from .walk import Walk
 
 MAX_ZIP_NESTING = 2
-_SUFFIXES = (*READERS, ".zip")
+SETS = Path(__file__).parent / "sets"
+"""Each file here is a set of problems that is found by its name."""
 
-Found = Iterator[tuple[PurePath, CDT | str]]
-"""Each file with its problem, or with what is wrong with it."""
+_SUFFIXES = (*FORMATS, ".zip")
+_MOST_LINES = 10  # on files without a problem, or on the problems of one file
+
+_log = logging.getLogger("compare")
 
 
 class Loaded(NamedTuple):
@@ -25,115 +37,176 @@ class Loaded(NamedTuple):
     errors: list[str]
 
 
-def load(*paths: str | Path) -> dict[str, CDT]:
-    """The problems in files, folders and zips, by name. Any bad file raises a ValueError."""
-    problems, errors = load_all(paths)
+def load(*paths: str | Path, keys: Keys | None = None) -> dict[str, CDT]:
+    """The problems in files, folders and zips, by name. Any bad file raises a ValueError.
+
+    `keys`, such as "Q=data.H,c=2*data.g,h=data.c,r2=data.a", maps other names to ours. What was
+    passed over is noted on the logger "compare".
+    """
+    problems, errors = load_all(paths, keys)
     if errors:
         raise ValueError("\n".join(errors))
     return problems
 
 
-def load_all(paths: Iterable[str | Path]) -> Loaded:
-    """The problems of the good files, and one line for each bad one."""
-    problems: dict[PurePath, CDT] = {}
-    errors = []
+def load_all(paths: Iterable[str | Path], keys: Keys | None = None) -> Loaded:
+    """The good problems, and one line for each bad file or problem."""
+    search = _Search(None if keys is None else parse_keys(keys))
     for path in map(Path, paths):
-        found = list(_folder(path) if os.path.isdir(path) else _file(path))
-        for source, item in found or [(path, f"holds no {', '.join(READERS)} file")]:
-            if isinstance(item, str):
-                errors.append(f"{source}: {item}")
+        search.path(path)
+    for note in search.notes():
+        _log.warning("note: %s", printable(note))
+    named = zip(names_of(search.problems), search.problems.values(), strict=True)
+    return Loaded(dict(named), search.errors)
+
+
+@dataclass
+class _Search:
+    sources: dict[str, Source] | None
+    problems: dict[Address, CDT] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+    count: int = 0  # of the problems read, even those read twice
+    empty: list[tuple[PurePath, str]] = field(default_factory=list)
+    unused: dict[tuple[str, ...], list[PurePath]] = field(default_factory=lambda: defaultdict(list))
+    other_types: Counter[str] = field(default_factory=Counter)
+
+    def path(self, path: Path) -> None:
+        """A path that the user named must hold a problem."""
+        if not os.path.lexists(path) and str(path) in (own.stem for own in SETS.glob("*.json")):
+            path = SETS / f"{path}.json"
+        before, empty, others = (
+            (self.count, len(self.errors)),
+            len(self.empty),
+            self.other_types.copy(),
+        )
+        (self.folder if os.path.isdir(path) else self.file)(path)
+        if (self.count, len(self.errors)) == before:
+            source, why = [*self.empty[empty:], (path, f"holds no {', '.join(FORMATS)} file")][0]
+            self.errors.append(f"{source}: {why}")
+            del self.empty[empty : empty + 1]
+            self.other_types = others
+
+    def notes(self) -> list[str]:
+        notes = [f"{path}: holds no problem, and is passed over" for path, _ in self.empty]
+        if len(notes) > _MOST_LINES:
+            notes[_MOST_LINES - 1 :] = [f"so are {len(notes) - _MOST_LINES + 1} more files"]
+        for keys, paths in self.unused.items():
+            more = f" and {counted(len(paths) - 1, 'more file')}" if len(paths) > 1 else ""
+            notes.append(f"{paths[0]}{more}: not used as part of the problem: {', '.join(keys)}")
+        if total := self.other_types.total():
+            types = ", ".join(sorted(self.other_types)[:_MOST_LINES])
+            notes.append(f"passed over {counted(total, 'file')} of other types ({types})")
+        return notes
+
+    def wanted(self, path: PurePath) -> bool:
+        if any(map(_clutter, path.parts)):
+            return False
+        if (suffix := path.suffix.lower()) not in _SUFFIXES:
+            self.other_types[suffix or "no suffix"] += 1
+        return suffix in _SUFFIXES
+
+    def folder(self, folder: Path, above: frozenset[str] = frozenset()) -> None:
+        if (real := os.path.realpath(folder)) in above:  # a link back up
+            return
+        try:
+            names = sorted(os.listdir(folder))
+        except OSError as error:
+            self.errors.append(f"{folder}: {error.strerror or error}")
+            return
+        ours = study_files(names)
+        for name in names:
+            if name not in ours and not _clutter(name):
+                if os.path.isdir(folder / name):
+                    self.folder(folder / name, above | {real})
+                elif self.wanted(PurePath(name)):
+                    self.file(folder / name)
+
+    def file(self, path: Path) -> None:
+        try:
+            size, suffix = path.stat().st_size, path.suffix.lower()
+            if suffix not in _SUFFIXES or not path.is_file():
+                raise ValueError(f"not a folder or a file ending in one of {', '.join(_SUFFIXES)}")
+            with path.open("rb") as stream:
+                if suffix == ".zip":
+                    self.zip(path, stream, 1, Budget())
+                else:
+                    check_size("the size", size, FORMATS[suffix].max_bytes)
+                    self.content(path, stream.read(), Budget())
+        except (OSError, ValueError, MemoryError) as error:
+            self.errors.append(f"{path}: {getattr(error, 'strerror', None) or _words(error)}")
+
+    def zip(self, path: PurePath, stream: IO[bytes], depth: int, budget: Budget) -> None:
+        if depth > MAX_ZIP_NESTING:
+            raise ValueError(f"zips are nested past the limit of {MAX_ZIP_NESTING} levels")
+        try:
+            archive = zipfile.ZipFile(stream)
+        except Exception as error:
+            raise ValueError(f"not a readable zip ({error})") from None
+        listed = [
+            (m, PurePosixPath(m.filename.replace("\\", "/").lstrip("/")))
+            for m in archive.infolist()
+        ]
+        folders: dict[PurePath, set[str]] = defaultdict(set)
+        for _, name in listed:
+            folders[name.parent].add(name.name)
+        ours = {folder / name for folder, names in folders.items() for name in study_files(names)}
+        members = [
+            (member, name)
+            for member, name in listed
+            if not member.is_dir() and not ours & {name, *name.parents} and self.wanted(name)
+        ]
+        budget.unzip(sum(member.file_size for member, _ in members))
+        seen = set()
+        for member, name in members:
+            source, own = path / name, FORMATS.get(name.suffix.lower())
+            try:
+                if name in seen:
+                    raise ValueError("stands twice in the zip; only the first is used")
+                seen.add(name)
+                check_size(
+                    "the unpacked size", member.file_size, own.max_bytes if own else MAX_BYTES
+                )
+                with archive.open(member) as packed:
+                    content = packed.read(member.file_size + 1)
+                if own:
+                    self.content(source, content, budget)
+                else:
+                    self.zip(source, io.BytesIO(content), depth + 1, budget)
+            except Exception as error:  # encrypted, damaged or packed by an unknown method
+                self.errors.append(f"{source}: {_words(error)}")
+
+    def content(self, path: PurePath, content: bytes, budget: Budget) -> None:
+        own = FORMATS[suffix := path.suffix.lower()]
+        walk = Walk(budget, own.stack_axis, self.sources)
+        with np.errstate(all="ignore"):  # what is not finite is refused by name
+            try:
+                tree = own.read(content, budget)
+            except (Refusal, MemoryError):
+                raise
+            except Exception as error:  # the readers raise many types on a damaged file
+                raise ValueError(f"not a readable {suffix} file ({error})") from None
+            found = list(walk.problems(tree))
+        if not found:
+            self.empty.append((path, walk.lack(tree)))
+        absolute, errors = PurePath(os.path.abspath(path)), []
+        for item in found:
+            if isinstance(item.problem, str):
+                errors.append(
+                    ": ".join(filter(None, (str(path), ".".join(item.place), item.problem)))
+                )
             else:
-                problems[PurePath(os.path.abspath(source))] = item
-    return Loaded(dict(zip(_names(list(problems)), problems.values(), strict=True)), errors)
-
-
-def _wanted(path: PurePath) -> bool:
-    return path.suffix.lower() in _SUFFIXES and not any(map(_clutter, path.parts))
+                self.problems[absolute, item.place if len(found) > 1 else ()] = item.problem
+                self.count += 1
+        if len(errors) > _MOST_LINES:
+            errors[_MOST_LINES - 1 :] = [f"{path}: {len(errors) - _MOST_LINES + 1} more are bad"]
+        self.errors += errors
+        if unused := tuple(dict.fromkeys(key for item in found for key in item.unused)):
+            self.unused[unused].append(path)
 
 
 def _clutter(name: str) -> bool:
     return name != ".." and name.startswith((".", "~$", "__MACOSX", "__pycache__"))
 
 
-def _folder(folder: Path, above: frozenset[str] = frozenset()) -> Found:
-    if (real := os.path.realpath(folder)) in above:  # a link back up
-        return
-    try:
-        names = sorted(os.listdir(folder))
-    except OSError as error:
-        yield folder, error.strerror or str(error)
-        return
-    ours = study_files(names)
-    for name in names:
-        if name not in ours and not _clutter(name):
-            if os.path.isdir(folder / name):
-                yield from _folder(folder / name, above | {real})
-            elif _wanted(PurePath(name)):
-                yield from _file(folder / name)
-
-
-def _file(path: Path) -> Found:
-    try:
-        size, suffix = path.stat().st_size, path.suffix.lower()
-        if suffix not in _SUFFIXES or not path.is_file():
-            raise ValueError(f"not a folder or a file ending in one of {', '.join(_SUFFIXES)}")
-        with path.open("rb") as stream:
-            if suffix == ".zip":
-                yield from _zip(path, stream, 1, [0])
-            else:
-                check_size("the size", size, MAX_FILE_BYTES)
-                yield path, parse(stream.read(), suffix)
-    except (OSError, ValueError) as error:
-        yield path, getattr(error, "strerror", None) or str(error)
-
-
-def _zip(path: PurePath, stream: IO[bytes], depth: int, unpacked: list[int]) -> Found:
-    """`unpacked` counts the bytes of the outermost zip and of all those inside it."""
-    if depth > MAX_ZIP_NESTING:
-        raise ValueError(f"zips are nested past the limit of {MAX_ZIP_NESTING} levels")
-    try:
-        archive = zipfile.ZipFile(stream)
-    except Exception as error:
-        raise ValueError(f"not a readable zip ({error})") from None
-    ours = study_files(archive.namelist())
-    members = [
-        (member, name)
-        for member in archive.infolist()
-        if _wanted(name := PurePosixPath(member.filename.replace("\\", "/").lstrip("/")))
-        and not member.is_dir()
-        and name.parts[0] not in ours
-    ]
-    unpacked[0] += sum(member.file_size for member, _ in members)
-    check_size("the unpacked size", unpacked[0], MAX_UNPACKED_BYTES)
-    seen = set()
-    for member, name in members:
-        source, suffix = path / name, name.suffix.lower()
-        try:
-            if name in seen:
-                raise ValueError("stands twice in the zip; only the first is used")
-            seen.add(name)
-            check_size("the unpacked size", member.file_size, MAX_FILE_BYTES)
-            with archive.open(member) as packed:
-                content = packed.read(member.file_size + 1)
-            if suffix == ".zip":
-                yield from _zip(source, io.BytesIO(content), depth + 1, unpacked)
-            else:
-                yield source, parse(content, suffix)
-        except Exception as error:  # encrypted, damaged or packed by an unknown method
-            yield source, str(error)
-
-
-def _names(paths: list[PurePath]) -> list[str]:
-    """Each file's stem, with as much of its suffix and folders as makes it unique."""
-    twins = Counter(path.with_suffix("") for path in paths)
-    parts = [(p if twins[p.with_suffix("")] > 1 else p.with_suffix("")).parts for p in paths]
-    if len(set(parts)) < len(parts):
-        parts = [path.parts for path in paths]
-    names = [part[-1] for part in parts]
-    for length in range(2, max(map(len, parts), default=0) + 1):
-        counts = Counter(names)
-        names = [
-            name if counts[name] == 1 else "/".join(part[-length:])
-            for name, part in zip(names, parts, strict=True)
-        ]
-    return [name.encode(errors="backslashreplace").decode() for name in names]
+def _words(error: Exception) -> str:
+    return "does not fit in memory" if isinstance(error, MemoryError) else str(error)

@@ -16,7 +16,7 @@ from lagrangian import (
     two_cut_bound,
 )
 from lagrangian.numerics.arrays import Array
-from lagrangian.problem.cdt import relative_gap
+from lagrangian.problem.cdt import presolve, relative_gap
 
 _SHOWN = 4  # coordinates of a point
 _NO_GAP = 1e-7  # relative; the rest is rounding
@@ -34,6 +34,11 @@ def explain(problem: CDT) -> str:
         paragraphs = [_exact(verdict), "No cut can gain anything."]
     else:
         paragraphs = [_inexact(problem, verdict, solution), _gains(problem, verdict, solution)]
+    if (form := presolve(problem)) and form.swapped:
+        paragraphs.append(
+            "The second set is small beside the first, so it serves as the ball. Above, H and h "
+            "are the first set and its constraint."
+        )
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         paragraphs.append(
             f"The global solve ended with the status {solution.status}: the optimum is only known "
@@ -56,13 +61,14 @@ def _inexact(problem: CDT, verdict: Exactness, solution: Solution) -> str:
     dual = verdict.dual
     assert dual.inside is not None
     assert dual.outside is not None
-    gap = relative_gap(dual.value, solution.value, problem.scale)
+    h = problem._statement.first if (form := presolve(problem)) and form.swapped else problem.h
+    gap = relative_gap(dual.value, solution.value, problem.variation)
     return (
         f"The dual bound, and so the Shor bound, is not exact: it is {dual.value:.7g}, which is "
         f"{100 * gap:.3g} % below the optimum {solution.value:.7g}. At the best multiplier, "
         f"{dual.multiplier:.4g}, {verdict.why}: {_point(dual.inside)} with "
-        f"h = {problem.h(dual.inside):.3g}, and {_point(dual.outside)} with "
-        f"h = {problem.h(dual.outside):.3g}. A larger multiplier lowers the first and a smaller "
+        f"h = {h(dual.inside):.3g}, and {_point(dual.outside)} with "
+        f"h = {h(dual.outside):.3g}. A larger multiplier lowers the first and a smaller "
         "one the second, so the dual function has a kink there and stays below the optimum."
     )
 
@@ -78,7 +84,7 @@ def _gains(problem: CDT, verdict: Exactness, solution: Solution) -> str:
     )
     sentences = []
     for words, result in rungs:
-        if relative_gap(result.value, solution.value, problem.scale) <= _NO_GAP:
+        if relative_gap(result.value, solution.value, problem.variation) <= _NO_GAP:
             sentences.append(f"{words} {result.value:.7g}, the optimum.")
             break
         share = (result.value - verdict.dual.value) / (solution.value - verdict.dual.value)

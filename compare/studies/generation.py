@@ -39,8 +39,8 @@ def generate(
             raise ValueError(f"{bound.name} on {name}: {outcome.status}, {outcome.message}")
         # Against the proven lower bound, the gap is sure to be the bound's and not the solver's.
         if (
-            relative_gap(outcome.value, outcome.feasible, problem.scale) > CLOSED
-            and relative_gap(outcome.value, solve(problem).lower_bound, problem.scale) > CLOSED
+            relative_gap(outcome.value, outcome.feasible, problem.variation) > CLOSED
+            and relative_gap(outcome.value, solve(problem).lower_bound, problem.variation) > CLOSED
         ):
             kept[name] = problem
         if len(kept) == count:

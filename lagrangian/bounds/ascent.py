@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..faces.evaluation import Minimiser
+from ..faces.face import FacePoint
 from ..faces.oracle import Oracle, standard_cuts
-from ..numerics.arrays import Array
-from ..numerics.tolerances import EXACT, ON_BORDER
+from ..numerics.arrays import Array, norm
+from ..numerics.tolerances import EXACT, ON_BORDER, SEARCH
 from ..problem.cdt import CDT
 from ..problem.frame import Cut
 from ..problem.geometry import feasible_near, separating_cut, tangent
 from ..problem.result import Result, Status, Step
 from ..problem.standard import Standard
+from ..problem.witness import witness
 from .local_search import local_search
 from .search import Maximum, Method, maximise_dual
+
+_DISTANT = 1e-2  # relative to the ball's radius
 
 
 class Ascent:
@@ -41,7 +45,7 @@ class Ascent:
             raise ValueError("start must be the result of a native bound on the same problem")
         form = self.form
         touching = [cut.point for cut in standard_cuts(form, result.cuts) if cut.point is not None]
-        self.step = replace(self.step, multiplier=result.multiplier / form.user_multiplier(1.0))
+        self.step = replace(self.step, multiplier=form.own_multiplier(result.multiplier))
         self.evaluations, self._steps = result.evaluations, list(result.steps[:-1])
         self.maximise(self.with_cuts([tangent(form, point) for point in touching]))
         if result.best_point is not None:
@@ -50,7 +54,9 @@ class Ascent:
     @property
     def noise(self) -> float:
         """The gap that the allowances for rounding alone leave at the present multiplier."""
-        return 6 * (self.form.f_error + self.step.multiplier * self.form.h_error)
+        return 6 * (
+            self.form.f_error + self.step.multiplier * (self.form.h_error + self.form.h_slack)
+        )
 
     def within(self, tolerance: float) -> bool:
         """Whether the bound is this close to the best feasible value, rounding aside."""
@@ -96,10 +102,14 @@ class Ascent:
         return found
 
     def offer(self, y: Array | None) -> None:
-        """Keep the feasible point next to y if it is the best so far."""
+        """Keep the feasible point next to y if it is the best so far.
+
+        Of two distant points that tie, the first stays, so that rounding does not choose.
+        """
         if y is not None:
             y = feasible_near(self.form, y)
-            if (value := self.form.f(y)) < self.upper:
+            gain = self.upper - (value := self.form.f(y))
+            if gain > SEARCH or (gain > 0 and norm(y - self.best_point) < _DISTANT):
                 self.best_point, self.upper = y, value
 
     def search_locally(self) -> None:
@@ -115,18 +125,14 @@ class Ascent:
             None if y is None else form.frame.to_user(y)
             for y in (step.inside, None if self.exact else step.outside)
         )
+        mu = self.inside.mu if isinstance(self.inside, FacePoint) else 0.0
         cuts = tuple(form.frame.cut_to_user(cut) for cut in step.cuts)
-        value, multiplier = form.user_bound(step.value), form.user_multiplier(step.multiplier)
+        value, multiplier = form.user_bound(step.value), form.user_multiplier(step.multiplier, mu)
         self._steps.append(Step(value, multiplier, cuts, inside, outside))
-
-    def verified_point(self) -> tuple[Array | None, float]:
-        """The best point and its value for the user, checked against the problem as given."""
-        x = self.form.frame.to_user(self.best_point)
-        return (x, self.problem.f(x)) if self.problem.is_feasible(x) else (None, math.inf)
 
     def result(self) -> Result:
         last = self._steps[-1]
-        best_point, upper = self.verified_point()
+        best_point, upper = witness(self.problem, self.form, self.best_point)
         return Result(
             last.value,
             Status.ITERATION_LIMIT if self.shortfall else Status.OPTIMAL,

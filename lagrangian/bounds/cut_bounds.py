@@ -6,10 +6,9 @@ build on another bound take its result as `start`, and then do not repeat its wo
 """
 
 from ..numerics.tolerances import NATIVE_MAX_N
-from ..problem.cdt import CDT
+from ..problem.cdt import CDT, presolve
 from ..problem.frame import Cut
 from ..problem.geometry import separating_cut
-from ..problem.presolve import presolve
 from ..problem.result import INFEASIBLE, Result, too_large
 from .adjust import adjust_cuts
 from .ascent import Ascent

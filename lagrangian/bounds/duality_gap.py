@@ -11,8 +11,7 @@ from ..faces.face import Face, border_point
 from ..numerics.arrays import Array
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EXACT
-from ..problem.cdt import CDT
-from ..problem.presolve import presolve
+from ..problem.cdt import CDT, presolve
 from ..problem.result import INFEASIBLE, Result
 from .ascent import Ascent
 

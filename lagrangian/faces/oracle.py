@@ -14,7 +14,7 @@ import numpy as np
 from ..numerics import arrays
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EXACT, ON_CUT
-from ..problem.cdt import CDT
+from ..problem.cdt import CDT, plain_form
 from ..problem.frame import Cut
 from ..problem.result import Result, Status
 from ..problem.standard import Standard
@@ -112,8 +112,8 @@ def subproblem(problem: CDT, multiplier: float, cuts: Sequence[Cut] = ()) -> Res
     `x` is a minimiser. It is repeated as `inside` or `outside`, as it lies in H or not.
     """
     multiplier = arrays.nonnegative("multiplier", multiplier)
-    form = Standard.of(problem)
-    evaluation = Oracle(form, standard_cuts(form, cuts))(multiplier / form.user_multiplier(1.0))
+    form = plain_form(problem)
+    evaluation = Oracle(form, standard_cuts(form, cuts))(form.own_multiplier(multiplier))
     if not evaluation.minimisers:
         return Result(math.inf, Status.INFEASIBLE, "the cuts leave nothing of the ball")
     best = min(evaluation.minimisers, key=lambda point: point.value)

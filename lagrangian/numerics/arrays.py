@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, issymmetric, lapack
 
 from .tolerances import NEGLIGIBLE
 
@@ -91,18 +91,59 @@ def square(name: str, value: Any, n: int | None = None) -> Array:
 
 
 def symmetric(name: str, value: Any, n: int | None = None) -> Array:
-    """The symmetric part of a square matrix, which defines the same quadratic form."""
-    array = square(name, value, n)
-    return read_only(array / 2 + array.T / 2)
+    return symmetric_part(square(name, value, n))
+
+
+def symmetric_part(matrix: Array) -> Array:
+    """The matrix itself if it is symmetric. The part defines the same quadratic form."""
+    return matrix if issymmetric(matrix) else read_only(matrix / 2 + matrix.T / 2)
 
 
 def semidefinite(name: str, value: Any, n: int) -> Array:
-    matrix = symmetric(name, value, n)
-    if lapack.dpotrf(matrix)[1] != 0:
-        lowest = np.linalg.eigvalsh(matrix)[0]
-        if lowest < -NEGLIGIBLE * norm(matrix):
-            raise ValueError(
-                f"{name} must be positive semidefinite, but is indefinite or negative: "
-                f"it has the eigenvalue {lowest:.3g}"
-            )
-    return matrix
+    """The matrix as given, if it is semidefinite up to the rounding of its type."""
+    given = square(name, value, n)
+    matrix = symmetric_part(given)
+    if not matrix.any() or definite(matrix, NEGLIGIBLE * norm(matrix)):
+        return given
+    # The errors of a Gram matrix are relative to its diagonal.
+    if not definite(
+        matrix, NEGLIGIBLE * norm(matrix) + 4 * n * _eps(value, given) * np.diag(matrix)
+    ):
+        raise ValueError(
+            f"{name} must be positive semidefinite, but is indefinite or negative: "
+            f"it has the eigenvalue {np.linalg.eigvalsh(matrix)[0]:.3g}"
+        )
+    return given
+
+
+def definite(matrix: Array, shift: Array | float) -> bool:
+    """Whether a symmetric matrix has a Cholesky factor once `shift` is added to its diagonal."""
+    work = matrix.copy()
+    work.flat[:: len(work) + 1] += shift
+    return lapack.dpotrf(work.T, overwrite_a=True, clean=False)[1] == 0
+
+
+def longest_row(matrix: Array) -> float:
+    with np.errstate(all="ignore"):
+        length = float(np.einsum("ij,ij->i", matrix, matrix).max()) ** 0.5
+    return length if 1e-140 < length < 1e140 else max(map(norm, matrix))
+
+
+def spectral_size(matrix: Array) -> float:
+    """About the largest singular value, by power steps from the longest row."""
+    v, size = matrix[np.argmax(np.abs(matrix).max(axis=1))], 0.0
+    for _ in range(3):
+        if length := norm(image := matrix @ (v / (norm(v) or 1.0))):
+            size = norm(v := image / length @ matrix)
+    return size
+
+
+def _eps(value: Any, array: Array) -> float:
+    """The rounding of the type that an array was computed in. A file hides that it was single."""
+    dtype = getattr(value, "dtype", None)
+    if dtype in (np.float16, np.float32):
+        return float(np.finfo(dtype).eps)
+    with np.errstate(over="ignore"):
+        single = (array.astype(np.float32) == array).all()
+    whole = (array == np.rint(array)).all() and np.abs(array).max() < 2**24
+    return float(np.finfo(np.float32 if single and not whole else np.float64).eps)

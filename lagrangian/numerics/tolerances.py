@@ -10,6 +10,18 @@ ROUNDING = 2 * EPS
 NEGLIGIBLE = 1e-12
 """An eigenvalue of A this small, relative to the norm of A, counts as zero."""
 
+FLAT = 1e-12
+"""A set this narrow, relative to the ball's radius, is an equation."""
+
+THIN = 1e-3
+"""Below this width of H, relative to the ball's radius, the ball is fitted to H."""
+
+SMALL = 1e-2
+"""Below this width, relative to the ball's radius, a bounded H is taken as the ball."""
+
+ROOMY = 0.1
+"""On a set this wide, relative to the ball's radius, f varies about as much as on the ball."""
+
 FEASIBLE = 1e-9
 """Violation that `CDT.is_feasible` accepts, relative to the terms of the constraint."""
 
@@ -31,19 +43,19 @@ HARD_CASE = 1e-10
 """Eigenvalues this close, relative to the size of the subproblem's data, count as equal."""
 
 SEARCH = 1e-11
-"""Accuracy of the search over the multiplier, relative to the problem's scale."""
+"""Accuracy of the search over the multiplier, relative to the variation of f."""
 
 EXACT = 1e-9
-"""A bound this close to a feasible value, relative to the problem's scale, is exact."""
+"""A bound this close to a feasible value, relative to the variation of f, is exact."""
 
 ADJUST = 1e-9
-"""Cuts are moved while a move promises this rise, relative to the problem's scale."""
+"""Cuts are moved while a move promises this rise, relative to the variation of f."""
 
 ADJUST_ENOUGH = 1e-6
-"""Moves that run out this close to a feasible value, relative to the problem's scale, suffice."""
+"""Moves that run out this close to a feasible value, relative to the variation of f, suffice."""
 
 GAP_FLOOR = 1e-3
-"""Least denominator of a relative gap, relative to the problem's scale."""
+"""Least denominator of a relative gap, relative to the variation of f."""
 
 NATIVE_MAX_N = 4000
 """Size limit of the native bounds and of `solve`."""

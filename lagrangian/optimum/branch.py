@@ -19,12 +19,13 @@ from ..faces.oracle import Oracle
 from ..numerics import arrays
 from ..numerics.arrays import Array, norm
 from ..numerics.tolerances import GAP_FLOOR, NATIVE_MAX_N, ON_BORDER, SEARCH
-from ..problem.cdt import CDT, relative_gap
+from ..problem.cdt import CDT, presolve, relative_gap
 from ..problem.frame import Cut
 from ..problem.geometry import separating_cut
-from ..problem.presolve import presolve
 from ..problem.result import INFEASIBLE, Status, too_large
+from ..problem.witness import witness
 
+_FIRST_SHARE = 1 / 8  # of the variation: an optimum smaller than twice this takes a second pass
 _LEAST_COSINE = 1e-6  # between a branching plane's normal and the two points it separates
 
 
@@ -59,9 +60,10 @@ def solve(
 ) -> Solution:
     """Find a global minimiser to the relative `gap`. A limit leaves both bounds valid.
 
-    Where rounding keeps the relative gap open (H is a sliver, or the optimum is nearly 0), the
-    status is still "optimal" if value - lower_bound <= gap * problem.scale, and "precision_limit"
-    otherwise. The time limit, in seconds, is checked between dual searches.
+    The status is "optimal" only if the gap reached is at most `gap`, and "precision_limit" if
+    rounding keeps it open. The gap is also closed relative to `problem.variation`, so that a far
+    origin or a constant in f changes nothing. The time limit, in seconds, is checked between dual
+    searches.
     """
     gap = arrays.nonnegative("gap", gap)
     seconds, most_nodes = (
@@ -78,33 +80,53 @@ def solve(
     if form is None:
         return Solution(None, math.inf, math.inf, INFEASIBLE.status, 0, message=INFEASIBLE.message)
 
-    ascent = Ascent(problem, form)
-    queue = [_Node(-math.inf, 0.0, ())]
-    settled, nodes, stopped = math.inf, 0, Status.PRECISION_LIMIT
-    while queue and queue[0].bound < _cutoff(ascent, gap):
-        if nodes and (nodes >= most_nodes or time.monotonic() >= deadline):
-            stopped = Status.NODE_LIMIT if nodes >= most_nodes else Status.TIME_LIMIT
-            break
-        nodes += 1
-        node, plane = _explore(ascent, heapq.heappop(queue), gap, deadline)
-        if plane is None:
-            settled = min(settled, node.bound)
-            continue
-        for side in (plane, Cut(-plane.normal, -plane.offset)):
-            heapq.heappush(queue, replace(node, planes=(*node.planes, side)))
+    tree = _Tree(Ascent(problem, form), deadline, most_nodes)
+    # The first target knows nothing of the constant in f, so neither does the point as a rule.
+    stopped = tree.close(gap * _FIRST_SHARE * form.variation)
+    size = max(abs(form.user_value(tree.ascent.upper)), GAP_FLOOR * form.variation)
+    stopped = stopped or tree.close(gap * min(size / 2, _FIRST_SHARE * form.variation))
 
-    x, value = ascent.verified_point()
-    lower = form.user_bound(min([settled, *(node.bound for node in queue)]))
-    reached = relative_gap(lower, value, problem.scale)
-    at_rounding = stopped is Status.PRECISION_LIMIT and value - lower <= gap * problem.scale
-    status = Status.OPTIMAL if reached <= gap or at_rounding else stopped
-    return Solution(x, value, lower, status, reached, nodes, ascent.evaluations)
+    x, value = witness(problem, form, tree.ascent.best_point)
+    lower = min(form.user_bound(tree.bound), value)
+    reached = relative_gap(lower, value, form.variation)
+    status = Status.OPTIMAL if reached <= gap else stopped or Status.PRECISION_LIMIT
+    message = "" if x is not None else "no point was found that is feasible in double precision"
+    return Solution(x, value, lower, status, reached, tree.nodes, tree.ascent.evaluations, message)
 
 
-def _cutoff(ascent: Ascent, gap: float) -> float:
-    """The bound from which a node cannot hide a point better by more than half the gap."""
-    size = max(abs(ascent.form.user_value(ascent.upper)), GAP_FLOOR * ascent.problem.scale)
-    return ascent.upper - max(gap * size / ascent.form.f_unit / 2, 4 * SEARCH)
+@dataclass
+class _Tree:
+    """The open nodes, lowest first, and the least bound of those that cannot be split."""
+
+    ascent: Ascent
+    deadline: float
+    most_nodes: float
+    queue: list[_Node] = field(default_factory=lambda: [_Node(-math.inf, 0.0, ())])
+    settled: float = math.inf
+    nodes: int = 0
+
+    @property
+    def bound(self) -> float:
+        return min([self.settled, *(node.bound for node in self.queue[:1])])
+
+    def close(self, target: float) -> Status | None:
+        """Branch until the gap is below a target in the user's units. Returns any limit met."""
+        ascent, gap = self.ascent, max(target / self.ascent.form.f_unit, 4 * SEARCH)
+        while self.queue and self.queue[0].bound < ascent.upper - gap:
+            if self.nodes and self.nodes >= self.most_nodes:
+                return Status.NODE_LIMIT
+            if self.nodes and time.monotonic() >= self.deadline:
+                return Status.TIME_LIMIT
+            self.nodes += 1
+            node, plane = _explore(ascent, heapq.heappop(self.queue), gap, self.deadline)
+            if plane is not None:
+                for side in (plane, Cut(-plane.normal, -plane.offset)):
+                    heapq.heappush(self.queue, replace(node, planes=(*node.planes, side)))
+            elif node.bound >= ascent.upper - gap:  # a closer target may reopen it
+                heapq.heappush(self.queue, node)
+            else:
+                self.settled = min(self.settled, node.bound)
+        return None
 
 
 def _explore(ascent: Ascent, node: _Node, gap: float, deadline: float) -> tuple[_Node, Cut | None]:
@@ -114,12 +136,12 @@ def _explore(ascent: Ascent, node: _Node, gap: float, deadline: float) -> tuple[
     for tangents in range(3):
         oracle = ascent.with_cuts(cuts)
         # The first search runs to its end, so that no limit leaves less than the dual bound.
-        cutoff = _cutoff(ascent, gap) if cuts else math.inf
+        cutoff = ascent.upper - gap if cuts else math.inf
         found = ascent.maximise(oracle, cutoff=cutoff, valid=not node.planes)
         node = replace(node, bound=max(node.bound, found.value))
-        if tangents != 1 and node.bound < _cutoff(ascent, gap):
+        if tangents != 1 and node.bound < ascent.upper - gap:
             ascent.search_locally()
-        if node.bound >= _cutoff(ascent, gap) - ascent.noise or found.outside is None:
+        if node.bound >= ascent.upper - gap - ascent.noise or found.outside is None:
             return node, None
         if tangents == 0:
             node = replace(node, multiplier=found.multiplier)

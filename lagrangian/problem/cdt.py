@@ -1,18 +1,22 @@
 """The Celis-Dennis-Tapia problem."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
 from ..numerics import arrays
-from ..numerics.arrays import Array, norm
-from ..numerics.tolerances import EPS, FEASIBLE, GAP_FLOOR
+from ..numerics.arrays import Array, longest_row, norm
+from ..numerics.tolerances import FEASIBLE, GAP_FLOOR
+from .chart import Chart, Rounded, ball_chart
 from .frame import Frame
+from .presolve import standard_form
+from .quadratic import Quadratic
+from .standard import Standard
+from .statement import Statement
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +30,13 @@ class Ellipsoid:
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class CDT:
-    """Minimise f(x) = x'Qx + q'x subject to x'x <= 1 and h(x) = x'Ax + a'x - a0 <= 0.
+    """Minimise f(x) = x'Qx + q'x + constant subject to |x| <= radius and x'Ax + a'x <= a0.
 
-    A is positive semidefinite, and H is the set where h <= 0. The five attributes always hold this
-    unit-ball form. A problem made by another constructor also has a `frame` that leads back to
-    the user's coordinates, in which all methods and results take and give points and values.
+    A is positive semidefinite, h(x) = x'Ax + a'x - a0, and H is the set where h <= 0. A or a may be
+    left out; without A, a and a0 this is the trust-region subproblem.
+
+    A problem keeps what its constructor was given, and all methods and results refer to that.
+    The five attributes hold a rounded copy on the unit ball, from which `frame` leads back.
     """
 
     Q: Array
@@ -39,72 +45,102 @@ class CDT:
     a: Array
     a0: float
     frame: Frame
+    _statement: Statement
+    _ball: Chart
+    _errors: tuple[float, float]  # of f and h on the unit ball
 
     def __init__(
         self,
         Q: ArrayLike,
         q: ArrayLike,
-        A: ArrayLike,
-        a: ArrayLike,
-        a0: ArrayLike,
+        A: ArrayLike | None = None,
+        a: ArrayLike | None = None,
+        a0: ArrayLike | None = None,
         frame: Frame | None = None,
+        *,
+        radius: float = 1.0,
+        constant: float = 0.0,
     ) -> None:
-        Q = arrays.symmetric("Q", Q)
-        n = len(Q)
-        self.__dict__.update(
-            Q=Q,
-            q=arrays.vector("q", q, n),
-            A=arrays.semidefinite("A", A, n),
-            a=arrays.vector("a", a, n),
-            a0=arrays.scalar("a0", a0),
-            frame=_checked(frame or Frame(np.zeros(n)), n),
-        )
+        objective, n = _objective(Q, q, constant)
+        ball = Quadratic(radius=arrays.positive("radius", radius))
+        second = _everywhere(n)
+        if not (A is None and a is None and a0 is None):
+            second = Quadratic(
+                second.M if _left_out(A) else arrays.semidefinite("A", A, n),
+                second.m if _left_out(a) else arrays.vector("a", a, n),
+                0.0 - arrays.scalar("a0", a0),
+            )
+        if frame is not None and not (frame := _checked(frame, n)).is_identity:
+            if ball.radius != 1 or objective.c:
+                raise ValueError(
+                    "a frame takes the place of radius and constant; give one or other"
+                )
+            self._state(Statement(replace(objective, c=frame.offset), ball, second, frame))
+        else:
+            self._state(Statement(objective, ball, second))
 
     @classmethod
     def from_ellipsoids(
-        cls, Q: ArrayLike, q: ArrayLike, first: Ellipsoid, second: Ellipsoid
+        cls,
+        Q: ArrayLike,
+        q: ArrayLike,
+        first: Ellipsoid,
+        second: Ellipsoid | None = None,
+        *,
+        constant: float = 0.0,
     ) -> "CDT":
-        """Minimise x'Qx + q'x over two ellipsoids. The first must be bounded: it is the ball."""
-        Q = arrays.symmetric("Q", Q)
-        n = len(Q)
-        q = arrays.vector("q", q, n)
-        factor, failed = lapack.dpotrf(arrays.symmetric("first.matrix", first.matrix, n))
-        if failed:
-            raise ValueError("first.matrix must be positive definite")
-        origin = arrays.vector("first.centre", first.centre, n)
-        basis = arrays.positive("first.radius", first.radius) * lapack.dtrtri(factor)[0]
-        E = arrays.semidefinite("second.matrix", second.matrix, n)
-        shift = origin - arrays.vector("second.centre", second.centre, n)
-        radius = arrays.nonnegative("second.radius", second.radius)
-        round_ = np.array_equal(basis, basis[0, 0] * np.eye(n))
-        return cls(
-            basis.T @ Q @ basis,
-            basis.T @ (2 * Q @ origin + q),
-            basis.T @ E @ basis,
-            2 * basis.T @ E @ shift,
-            radius * radius - shift @ E @ shift,
-            Frame(
-                origin,
-                float(basis[0, 0]) if round_ else basis,
-                float(origin @ Q @ origin + q @ origin),
-            ),
-        )
+        """Minimise x'Qx + q'x + constant over two ellipsoids. The first must be bounded."""
+        objective, n = _objective(Q, q, constant)
+        ball = _ellipsoid("first", first, n)
+        other = _everywhere(n) if second is None else _ellipsoid("second", second, n)
+        return cls.__new__(cls)._state(Statement(objective, ball, other))
 
     @classmethod
     def from_sqp(
-        cls, Q: ArrayLike, q: ArrayLike, J: ArrayLike, c: ArrayLike, xi: float, radius: float = 1.0
+        cls,
+        Q: ArrayLike,
+        q: ArrayLike,
+        J: ArrayLike,
+        c: ArrayLike,
+        xi: float,
+        radius: float = 1.0,
+        *,
+        constant: float = 0.0,
     ) -> "CDT":
-        """The SQP step: minimise x'Qx + q'x subject to |x| <= radius and |Jx + c| <= xi."""
-        Q = arrays.symmetric("Q", Q)
-        n = len(Q)
-        radius, xi = arrays.positive("radius", radius), arrays.nonnegative("xi", xi)
-        J = radius * np.atleast_2d(arrays.real_array("J", J))
+        """The SQP step: minimise x'Qx + q'x + constant for |x| <= radius and |Jx + c| <= xi."""
+        objective, n = _objective(Q, q, constant)
+        ball = Quadratic(radius=arrays.positive("radius", radius))
+        xi, J = arrays.nonnegative("xi", xi), np.atleast_2d(arrays.real_array("J", J))
+        if not J.size and not arrays.real_array("c", c).size:
+            return cls.__new__(cls)._state(Statement(objective, ball, _everywhere(n)))
         if J.shape[1:] != (n,):
             raise ValueError(f"J must be a matrix with {n} columns, but has shape {J.shape}")
-        c = arrays.vector("c", c, len(J))
-        q = arrays.vector("q", q, n)
-        frame = Frame(np.zeros(n), radius)
-        return cls(radius * radius * Q, radius * q, J.T @ J, 2 * c @ J, xi * xi - c @ c, frame)
+        second = Quadratic(J=arrays.read_only(J), shift=arrays.vector("c", c, len(J)), radius=xi)
+        return cls.__new__(cls)._state(Statement(objective, ball, second))
+
+    def _state(self, statement: Statement) -> "CDT":
+        try:
+            with np.errstate(all="ignore"):
+                if (ball := ball_chart(statement.first, statement.n)) is None:
+                    raise ValueError("first.matrix must be positive definite")
+                f, h = ball.substitute(statement.objective), ball.substitute(statement.second)
+            if not math.isfinite(f.c + f.error + h.c + h.error):
+                raise OverflowError
+        except OverflowError:
+            raise ValueError(
+                "the radius or the centre is too large for the other arguments: "
+                "f or h overflows on the first set"
+            ) from None
+        members = {"Q": f.M, "q": f.m, "A": h.M, "a": h.m}
+        self.__dict__.update(
+            {name: arrays.read_only(array) for name, array in members.items()},
+            a0=0.0 - h.c,
+            frame=statement.outward(ball.frame, f.c),
+            _statement=statement,
+            _ball=ball,
+            _errors=(f.error, h.error),
+        )
+        return self
 
     @property
     def n(self) -> int:
@@ -113,37 +149,46 @@ class CDT:
     @cached_property
     def scale(self) -> float:
         """The size of f on the ball: the longest of q and the rows of Q, or 1 if f is constant."""
-        rows = np.vstack([self.Q, self.q])
-        largest = float(np.abs(rows).max())
-        if largest == 0:
-            return 1.0
-        rows /= largest
-        return largest * float(np.einsum("ij,ij->i", rows, rows).max()) ** 0.5
+        return max(longest_row(self.Q), norm(self.q)) or 1.0
+
+    @cached_property
+    def variation(self) -> float:
+        """About how much f varies on the feasible set. Gaps and checks are relative to it."""
+        form = presolve(self)
+        return self.scale if form is None else form.variation
 
     def on_unit_ball(self) -> "CDT":
-        """The problem without its frame: its points are those that Q, q, A and a refer to."""
-        return self if self.frame.is_identity else CDT(self.Q, self.q, self.A, self.a, self.a0)
+        """The rounded copy as a problem: its points are those that Q, q, A and a refer to."""
+        if self.frame.is_identity:
+            return self
+        return with_objective(self, self.Q, self.q)
 
     def f(self, x: ArrayLike) -> float:
-        y = self._in_ball(x)
-        return float(y.dot(self.Q.dot(y) + self.q)) + self.frame.offset
+        return self._statement.objective(self._inward(x))
 
     def h(self, x: ArrayLike) -> float:
-        y = self._in_ball(x)
-        return float(y.dot(self.A.dot(y) + self.a)) - self.a0
+        return self._statement.second(self._inward(x))
 
     def is_feasible(self, x: ArrayLike, tolerance: float = FEASIBLE) -> bool:
-        """Whether x satisfies both constraints, each to a tolerance relative to its terms."""
-        y = self._in_ball(x)
-        if norm(y) > 1 + tolerance:
-            return False
-        if (excess := float(y.dot(self.A.dot(y) + self.a)) - self.a0) <= 0:
-            return True
-        terms = np.abs(y) @ (np.abs(self.A) @ np.abs(y) + np.abs(self.a)) + abs(self.a0)
-        return bool(excess <= tolerance * (terms + EPS * (norm(self.A) + norm(self.a))))
+        """Whether x satisfies both constraints, each to a tolerance relative to its terms.
 
-    def _in_ball(self, x: ArrayLike) -> Array:
-        return self.frame.from_user(arrays.vector("x", x, self.n))
+        With a tolerance of 0 the answer is exact. Otherwise a set without interior also forgives
+        the last digits of its data.
+        """
+        y = self._inward(x)
+        for g in (self._statement.first, self._statement.second):
+            if (excess := g(y, accuracy=0.5)) <= 0:
+                continue
+            if not tolerance > 0:
+                return False
+            if not g.tolerates(y, excess, tolerance):
+                flat = g.equilibrated()
+                if flat(y) > 2 * flat.doubt(y) or not ((form := presolve(self)) and form.reduced):
+                    return False
+        return True
+
+    def _inward(self, x: ArrayLike) -> Array:
+        return self._statement.inward(arrays.vector("x", x, self.n))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keep copies immutable: pickling drops the arrays' read-only flag."""
@@ -155,13 +200,34 @@ class CDT:
         return f"<CDT problem, n = {self.n}>"
 
 
-def relative_gap(lower: float, upper: float, scale: float) -> float:
+def plain_form(problem: CDT) -> Standard:
+    """The standard form with the first set as the ball, however that conditions it."""
+    if not isinstance(problem, CDT):
+        raise TypeError(f"problem must be a CDT, not {type(problem).__name__}")
+    p, (f_error, h_error) = problem, problem._errors
+    f, h = Rounded(p.Q, p.q, p.frame.offset, f_error), Rounded(p.A, p.a, -p.a0, h_error)
+    return Standard.of(f, h, p._statement, p._ball)
+
+
+def presolve(problem: CDT) -> Standard | None:
+    """The form that the algorithms work on, or None if the problem is infeasible."""
+    plain = plain_form(problem)
+    return standard_form(problem._statement, problem._ball, plain)
+
+
+def with_objective(form: Standard | CDT, Q: Array, q: Array) -> CDT:
+    """The problem of minimising y'Qy + q'y on a form's feasible set in the unit ball."""
+    parts = Quadratic(Q, q), Quadratic(radius=1.0), Quadratic(form.A, form.a, -form.a0)
+    return CDT.__new__(CDT)._state(Statement(*parts))
+
+
+def relative_gap(lower: float, upper: float, variation: float) -> float:
     """(upper - lower) / |upper|, with a floor under |upper| so that an optimum of 0 has a gap."""
     if lower == upper:
         return 0.0
     if abs(upper) == math.inf:
         return upper
-    return (upper - lower) / max(abs(upper), GAP_FLOOR * scale)
+    return (upper - lower) / max(abs(upper), GAP_FLOOR * variation)
 
 
 def paper_example() -> CDT:
@@ -178,3 +244,35 @@ def _checked(frame: Frame, n: int) -> Frame:
     )
     origin = arrays.vector("the frame's origin", frame.origin, n)
     return Frame(origin, basis, arrays.scalar("the frame's offset", frame.offset))
+
+
+def _objective(Q: ArrayLike, q: ArrayLike, constant: float) -> tuple[Quadratic, int]:
+    matrix = arrays.square("Q", Q)
+    n = len(matrix)
+    return Quadratic(matrix, arrays.vector("q", q, n), arrays.scalar("constant", constant)), n
+
+
+def _ellipsoid(name: str, given: Ellipsoid, n: int) -> Quadratic:
+    if not isinstance(given, Ellipsoid):
+        raise TypeError(f"{name} must be an Ellipsoid, not {type(given).__name__}")
+    bounded, label = name == "first", f"{name}.matrix"
+    M = (arrays.square if bounded else arrays.semidefinite)(label, given.matrix, n)
+    identity = np.count_nonzero(M) == n and (M.diagonal() == 1).all()
+    return Quadratic(
+        None if identity else M,
+        shift=arrays.read_only(0.0 - arrays.vector(f"{name}.centre", given.centre, n)),
+        radius=(arrays.positive if bounded else arrays.nonnegative)(f"{name}.radius", given.radius),
+    )
+
+
+def _everywhere(n: int) -> Quadratic:
+    """The constraint 0 <= 1."""
+    return Quadratic(arrays.read_only(np.zeros((n, n))), arrays.read_only(np.zeros(n)), -1.0)
+
+
+def _left_out(value: Any) -> bool:
+    """Whether a coefficient is None, empty or the number 0."""
+    if isinstance(value, list | tuple) and len(value) > 1:
+        return False
+    small = value is not None and not hasattr(value, "toarray") and np.size(value) <= 1
+    return value is None or (small and all(entry == 0 for entry in np.ravel(value)))

@@ -34,11 +34,13 @@ def separating_cut(form: Standard, y: Array) -> Cut:
 def feasible_near(form: Standard, y: Array) -> Array:
     """y, pulled into the ball and then into H far enough that rounding cannot take it out."""
     y = _into_ball(y)
-    if (value := form.h(y)) <= -form.h_error:
+    if (value := form.h(y)) <= -form.h_error - form.h_slack:
         return y
     size = np.abs(y)
     terms = size.dot(np.abs(form.A).dot(size) + np.abs(form.a)) + abs(form.a0)
-    if value > -(margin := min(form.h_error, 4 * ROUNDING * terms)):
+    if value > -(margin := min(form.h_error, 4 * ROUNDING * terms) + form.h_slack):
+        y = _into_ball(_reach_level(form, y, form.towards_the_axis(y), -1.5 * margin))
+    if form.h(y) > 0:
         y = _into_ball(_reach_level(form, y, form.deepest.x, -1.5 * margin))
     return y if form.h(y) <= 0 else _into_ball(form.deepest.x)
 

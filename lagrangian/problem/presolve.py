@@ -1,64 +1,107 @@
-"""Settle feasibility, and hand the algorithms a problem with a strictly feasible point."""
+"""From the stated problem to a relaxation on the unit ball, with a strictly feasible point."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..numerics.arrays import norm
-from ..numerics.tolerances import NEGLIGIBLE, ROUNDING
-from .cdt import CDT
+from ..numerics.tolerances import EPS, ROUNDING, SMALL
+from . import thin
+from .chart import Chart, Empty, Rounded, ball_chart
 from .frame import Frame
+from .geometry import feasible_near
 from .standard import Standard
+from .statement import Statement
 
 # Both are multiples of the rounding allowance of h.
 _INTERIOR = 4  # H has interior points in the ball if h gets this far below zero
 _DISJOINT = 16  # the sets are disjoint if h stays this far above zero
+_POINT = 1e-5  # sets that touch within this distance, relative to the ball, touch in a point
+_LEAST_VARIATION = 1e-5  # without an interior, relative to the size of the terms of f
 
 
-def presolve(problem: CDT) -> Standard | None:
-    """The standard form, or None if the problem is infeasible."""
-    if not isinstance(problem, CDT):
-        raise TypeError(f"problem must be a CDT, not {type(problem).__name__}")
-    form = Standard.of(problem)
-    if form.deepest.depth > _INTERIOR * form.h_error:
-        return form
-    if form.deepest.depth < -_DISJOINT * form.h_error:
+def standard_form(statement: Statement, ball: Chart, plain: Standard) -> Standard | None:
+    """The form that the algorithms work on, or None if the user's problem is infeasible.
+
+    `plain` is the problem on `ball`, the chart of the first constraint. It serves as a rule.
+    """
+    try:
+        form = _conditioned(statement, ball, plain)
+        if (share := _share_that_matters(statement, ball, form)) < SMALL:
+            first = replace(statement.first, radius=share * statement.first.radius)
+            statement = replace(statement, first=first)
+            if smaller := ball_chart(first, statement.n):
+                form = _conditioned(statement, smaller, Standard.on(statement, smaller))
+    except Empty:
         return None
-    return _without_interior(form)
+    return form
 
 
-def _without_interior(form: Standard) -> Standard:
-    """The same problem on its feasible set, which is a point or a flat disc, with h dropped.
+def _conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
+    deepest, h = form.deepest, statement.second.equilibrated()
+    if deepest.depth > 0 and form.least_width >= SMALL:
+        return form.in_units_of_its_variation()
+    x = ball.frame.to_user(deepest.x)
+    if deepest.depth < -_DISJOINT * form.h_error - 2 * statement.second.doubt(x) / form.h_unit:
+        raise Empty
 
-    The dual maximum is not attained on such a set and conic solvers lose half their digits. Within
-    rounding the set may be a sliver instead, so the bounds pay for the sliver's width.
+    form = Standard.on(statement, ball.exact())
+    if shape := thin.shape_of(h, ball):
+        if thin.is_flat(h, ball, shape):
+            return _eliminated(statement, ball, shape, form)
+        if chart := thin.swapped_chart(h, ball, shape):
+            form = Standard.on(statement, chart, statement.first)
+            form = replace(form, ball_unit=-chart.substitute(h).c)
+        elif chart := thin.blended_chart(statement.first, h, ball, shape):
+            form = Standard.on(statement, chart)
+    if form.deepest.depth < -_DISJOINT * form.h_error:
+        raise Empty
+    if form.deepest.depth <= _INTERIOR * form.h_error:
+        return _touching(form)
+    return form.in_units_of_its_variation()
+
+
+def _eliminated(statement: Statement, ball: Chart, shape: thin.Shape, whole: Standard) -> Standard:
+    """The trust-region subproblem on a flat set. The bounds pay for the set's width."""
+    disc, width = thin.flat_chart(ball, shape)
+    f = disc.substitute(statement.objective)
+    across, along = shape.axes[:, : shape.rank], shape.axes[:, shape.rank :]
+    gradient = (2 * whole.Q @ (shape.axes @ shape.foot) + whole.q) @ across
+    bend = 2 * norm(along.T @ whole.Q @ across) + width * norm(whole.Q)
+    slack = 1.01 * width * (norm(gradient) + bend + whole.f_error) * whole.f_unit
+    m = len(f.m)
+    nothing = Rounded(np.zeros((m, m)), np.zeros(m), -1.0, 0.0)
+    form = Standard.of(f._replace(error=f.error + slack), nothing, statement, disc)
+    if not shape.rank:
+        return form
+    # f may be constant on the set, and then only the rounding of a point makes it vary.
+    x = disc.frame.origin
+    terms = replace(statement.objective, c=0.0).terms(x) + statement.objective.sizes[1] * disc.reach
+    size = form.variation if f.M.any() or f.m.any() else 0.0
+    return replace(form, reduced=True, variation=max(size, _LEAST_VARIATION * terms) or 1.0)
+
+
+def _touching(form: Standard) -> Standard:
+    """The sets meet in a point, where the dual maximum is not attained. So h is dropped.
+
+    Within rounding the set may be a sliver instead, and the bounds pay for the sliver's width.
     """
     x, mu = form.deepest.x, form.deepest.mu
-    w, U = np.linalg.eigh(form.A)
-    flat = w + mu <= NEGLIGIBLE
-    V = U[:, flat]
-    centre = x - V @ (V.T @ x)
-    radius = math.sqrt(max(0.0, 1 - centre @ centre))
-
-    stiffness = float((w + mu)[~flat].min(initial=math.inf))
-    depth = form.deepest.depth + form.h_error if flat.any() else _precise_depth(form)
-    width = math.sqrt(max(depth, 0.0) / stiffness) + 4 * form.h_error / stiffness
-    gradient = 2 * form.Q @ centre + form.q
-    if flat.any():
-        width += math.sqrt(radius**2 + 2 * norm(centre) * width) - radius
-        basis, reach = radius * V, radius + width
-    else:
-        basis, reach = np.zeros((form.n, 1)), width
-    steepest = norm(gradient) + 2 * reach * float(np.linalg.norm(form.Q, 2))
-
-    m = basis.shape[1]
-    outer = form.frame
-    frame = Frame(
-        outer.to_user(centre), np.dot(outer.basis, basis), form.user_value(form.f(centre))
-    )
-    Q, q, A, a = basis.T @ form.Q @ basis, gradient @ basis, np.zeros((m, m)), np.zeros(m)
-    slack = (steepest * width + form.f_error) * form.f_unit
-    return Standard(Q, q, A, a, 1.0, frame, form.f_unit, form.h_unit, True, slack)
+    stiffness = float(np.linalg.eigvalsh(form.A)[0]) + mu
+    depth = max(_precise_depth(form), 0.0)
+    if stiffness * _POINT**2 <= depth + form.h_error:  # not a point: give the set an interior
+        widening = 2 * _INTERIOR * form.h_error - form.deepest.depth + EPS**2
+        return replace(form, a0=form.a0 + widening, reduced=True)
+    width = math.sqrt(depth / stiffness) + 4 * form.h_error / stiffness
+    steepest = norm(2 * form.Q @ x + form.q) + 2 * width * norm(form.Q)
+    outer, zero = form.frame, np.zeros((1, 1))
+    frame = Frame(outer.to_user(x), np.zeros((len(outer.origin), 1)), form.user_value(form.f(x)))
+    slack = form.slack + (steepest * width + form.f_error) * form.f_unit
+    slack += ROUNDING * abs(outer.offset)
+    parts = {"Q": zero, "q": zero[0], "A": zero, "a": zero[0], "a0": 1.0, "frame": frame}
+    variation = _LEAST_VARIATION * form.variation
+    return replace(form, **parts, reduced=True, slack=slack, variation=variation, h_slack=0.0)
 
 
 def _precise_depth(form: Standard) -> float:
@@ -67,3 +110,23 @@ def _precise_depth(form: Standard) -> float:
     value = x @ (form.A @ x + form.a) - form.a0 + form.deepest.mu * (x @ x - 1)
     error = 4 * np.finfo(np.longdouble).eps * form.h_error / ROUNDING
     return float(error - value)
+
+
+def _share_that_matters(statement: Statement, ball: Chart, form: Standard) -> float:
+    """A share of the first set's radius within which every minimiser lies.
+
+    It is below 1 only if f is convex and the radius far too large to bind. All bounds are then
+    exact on either ball, and on the smaller one they keep their digits.
+    """
+    if form.swapped or not norm(form.q) < SMALL * form.Q.diagonal().min():
+        return 1.0
+    if (lowest := float(np.linalg.eigvalsh(form.Q)[0]) - form.f_error) <= 0:
+        return 1.0
+    known = form.f(feasible_near(form, np.zeros(form.n))) + 2 * form.slack / form.f_unit
+    reach = norm(form.q) / lowest + math.sqrt(max(known, 0.0) / lowest)
+    centre = ball.frame.from_user(statement.inward(form.frame.origin))
+    return (
+        4 * (norm(centre) + reach)
+        if form.q.any() or centre.any() or form.h(0 * form.q) > 0
+        else 1.0
+    )

@@ -1,17 +1,21 @@
 """The problem as the algorithms see it: on the unit ball, with f and h of order one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..numerics.arrays import Array, norm
+from ..numerics.arrays import Array, longest_row, norm
 from ..numerics.secular import TrustRegion
-from ..numerics.tolerances import NEGLIGIBLE, ROUNDING
-from .cdt import CDT
+from ..numerics.tolerances import EPS, NEGLIGIBLE, ROOMY, ROUNDING, SMALL
+from .chart import Chart, Rounded
 from .frame import Frame
+from .quadratic import Quadratic
+from .statement import Statement
+
+_LEAST_SHARE = 1e-6  # of the size of f on the ball: rounding leaves no less variation
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +36,12 @@ class Deepest:
 class Standard:
     """The user's f is f_unit * f + frame.offset, and the user's h is h_unit * h.
 
-    The units are powers of two, so scaling is exact. A problem without interior is `reduced` to
-    its feasible set; `slack`, in the user's units, is what every lower bound gives up for that.
+    The units are powers of two, so scaling is exact. The form is a relaxation of the user's
+    problem: the error of the conversion has widened H by `h_slack`, and every lower bound gives up
+    `slack` for it. That and `variation`, f's size on the feasible set, are in the user's units.
+
+    A problem without interior is `reduced`. If H was taken as the ball, the user's h is
+    ball_unit * (y'y - 1), and this form's h is the user's first constraint.
     """
 
     Q: Array
@@ -44,15 +52,47 @@ class Standard:
     frame: Frame
     f_unit: float
     h_unit: float
-    reduced: bool = False
+    variation: float
     slack: float = 0.0
+    h_slack: float = 0.0
+    reduced: bool = False
+    ball_unit: float = 0.0
 
     @classmethod
-    def of(cls, problem: CDT) -> "Standard":
-        p = problem
-        f_unit, h_unit = _power_of_two(p.scale), _power_of_two(norm(p.A) + norm(p.a) + abs(p.a0))
-        scaled = p.Q / f_unit, p.q / f_unit, p.A / h_unit, p.a / h_unit, p.a0 / h_unit
-        return cls(*scaled, p.frame, f_unit, h_unit)
+    def on(cls, statement: Statement, chart: Chart, h: Quadratic | None = None) -> "Standard":
+        """The problem on a chart's ball. Unless it is given, h is the second constraint."""
+        f = chart.substitute(statement.objective)
+        return cls.of(f, chart.substitute(h or statement.second), statement, chart)
+
+    @classmethod
+    def of(cls, f: Rounded, h: Rounded, statement: Statement, chart: Chart) -> "Standard":
+        scale = max(longest_row(f.M), norm(f.m)) or 1.0
+        f_unit, h_unit = _power_of_two(scale), _power_of_two(norm(h.M) + norm(h.m) + abs(h.c))
+        h_slack = (h.error + EPS * abs(h.c)) / h_unit if h.error or statement.second.radius else 0.0
+        scaled = f.M / f_unit, f.m / f_unit, h.M / h_unit, h.m / h_unit, h_slack - h.c / h_unit
+        frame = statement.outward(chart.frame, f.c)
+        return cls(*scaled, frame, f_unit, h_unit, scale, f.error, h_slack)
+
+    def in_units_of_its_variation(self) -> "Standard":
+        """The same form, with f of order one on the feasible set and not just on the ball.
+
+        The set is about the ellipsoid of `_metric`, and a lens is thinner along its normal.
+        """
+        if self.least_width >= ROOMY:
+            return self
+        y, depth = self.interior, self.deepest.depth
+        axes = math.sqrt(depth) * lapack.dtrtri(self._metric)[0]
+        slope, normal = (2 * self.Q @ y + self.q) @ axes, self.h_gradient(y) @ axes / depth
+        linear = slope @ slope - (slope @ normal) ** 2 / (1 + normal @ normal)
+        size = max(math.sqrt(max(linear, 0.0)), longest_row(axes.T @ self.Q @ axes))
+        variation = min(max(size * self.f_unit, _LEAST_SHARE * self.variation), self.variation)
+        unit = _power_of_two(variation)
+        Q, q = self.Q * (self.f_unit / unit), self.q * (self.f_unit / unit)
+        return replace(self, Q=Q, q=q, f_unit=unit, variation=variation)
+
+    @property
+    def swapped(self) -> bool:
+        return self.ball_unit > 0
 
     @property
     def n(self) -> int:
@@ -93,6 +133,33 @@ class Standard:
         x, _, mu, _ = region.minimiser
         return Deepest(x, -self.h(x), mu, max(0.0, -float(region.w[0])))
 
+    @cached_property
+    def least_width(self) -> float:
+        """About the feasible set's least half-width; of a lens, that across its normal."""
+        row = self.A[self.A.diagonal().argmax()]
+        stiffness = norm(self.A.dot(row)) / (norm(row) or 1.0) + self.deepest.mu
+        return math.sqrt(max(self.deepest.depth, 0.0) / stiffness) if stiffness else math.inf
+
+    @cached_property
+    def _metric(self) -> Array:
+        """The Cholesky factor of a matrix under which the feasible set is about a ball."""
+        _, depth, mu, concavity = astuple(self.deepest)
+        shift = mu + max(depth, 0.0) / 2 + 2 * concavity + 4 * self.h_error + EPS**2
+        return np.asarray(lapack.dpotrf(self.A + shift * np.eye(self.n))[0])
+
+    def towards_the_axis(self, y: Array) -> Array:
+        """A point deeper in H than y; if H is thin, one that differs only across it."""
+        if self.least_width >= SMALL or self.deepest.mu > self.deepest.depth:
+            return self.deepest.x
+        return y - lapack.dpotrs(self._metric, self.h_gradient(y) / 2)[0]
+
+    @cached_property
+    def interior(self) -> Array:
+        """A point well inside both the ball and H."""
+        x, depth = self.deepest.x, self.deepest.depth
+        inner = lapack.dpotrs(self._metric, -self.a / 2)[0]
+        return x + (inner - x) * (depth / 2 / max(self.h(inner) + depth, depth / 2))
+
     def user_value(self, value: float) -> float:
         return value * self.f_unit + self.frame.offset
 
@@ -100,8 +167,13 @@ class Standard:
         """A lower bound in the user's units, rounded down."""
         return self.user_value(value) - self.slack - ROUNDING * abs(self.frame.offset)
 
-    def user_multiplier(self, multiplier: float) -> float:
-        return multiplier * self.f_unit / self.h_unit
+    def user_multiplier(self, lam: float, mu: float = 0.0) -> float:
+        """The multiplier of the user's h, from those of this form's h and of its ball."""
+        return self.f_unit * (mu / self.ball_unit if self.swapped else lam / self.h_unit)
+
+    def own_multiplier(self, multiplier: float) -> float:
+        """The multiplier of this form's h, as far as that of the user's tells it."""
+        return 0.0 if self.swapped else multiplier * self.h_unit / self.f_unit
 
 
 def _power_of_two(size: float) -> float:

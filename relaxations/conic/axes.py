@@ -34,6 +34,7 @@ class Axes:
     G: Array
     reach: float
     h_unit: float
+    ball_unit: float
 
     @property
     def n(self) -> int:
@@ -64,7 +65,8 @@ def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) ->
         reach += 1.01 * bool(len(thin))
     W = np.vstack([B[0], U @ B[1:]])
 
-    ball = _normalised(B.T @ quadratic(np.eye(form.n), np.zeros(form.n), -1.0) @ B)
+    ball = B.T @ quadratic(np.eye(form.n), np.zeros(form.n), -1.0) @ B
+    ball /= (ball_unit := float(np.abs(ball).max()))
     ellipsoid = B.T @ quadratic(np.diag(d), form.a @ U, -a0) @ B
     ellipsoid /= (h_unit := float(np.abs(ellipsoid).max()) or 1.0)
     lagrangian = form.Q + multiplier * form.A, form.q + multiplier * form.a, -multiplier * form.a0
@@ -72,7 +74,7 @@ def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) ->
     constant, C[0, 0] = float(C[0, 0]), 0.0
     unit = float(np.linalg.norm(C, 2)) or 1.0
     G = _cone(ellipsoid)
-    return Axes(form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit)
+    return Axes(form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit, ball_unit)
 
 
 def quadratic(M: Array, m: Array, constant: float) -> Array:

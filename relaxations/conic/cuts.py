@@ -3,41 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from lagrangian import CDT, Cut, dual_bound
-from lagrangian.interface import CUT_OFF, Array, Standard, standard_cuts
+from lagrangian import Cut, dual_bound
+from lagrangian.interface import CUT_OFF, Array, Standard, standard_cuts, with_objective
 
 from .lifting import in_cone
 from .model import Model
 
 
-def with_cuts(model: Model, cuts: Sequence[Cut]) -> tuple[Model, list[Array]]:
+def with_cuts(
+    model: Model, cuts: Sequence[Cut], *, checked: bool = True
+) -> tuple[Model, list[Array]]:
     """The model with BYl in the cone for each cut l'w >= 0, and the vectors l.
 
-    This is |x| <= 1 times the cut's slack, linearised.
+    This is |x| <= 1 times the cut's slack, linearised. A cut that is `checked` is proven to keep
+    every feasible point: any other would give no lower bound.
     """
     axes = model.axes
-    slacks = [axes.slack(cut) for cut in standard_cuts(axes.form, cuts)]
+    units = list(standard_cuts(axes.form, cuts))
+    if checked and not model.infeasible:
+        units = [_valid(axes.form, unit, number) for number, unit in enumerate(units, 1)]
+    slacks = [axes.slack(unit) for unit in units]
     model = model.add(*(in_cone(axes.B @ (model.Y @ slack)) for slack in slacks))
     return replace(model, cuts=tuple(cuts)), slacks
 
 
-def valid_cuts(problem: CDT, cuts: Sequence[Cut]) -> list[Cut]:
-    """The cuts, proven to keep every feasible point: any other would give no lower bound.
-
-    The proof maximises the cut's left side, a convex problem, for which the dual bound is exact.
-    """
-    checked: list[Cut] = []
-    for cut, unit in zip(cuts, standard_cuts(Standard.of(problem), cuts), strict=True):
-        linear = CDT(np.zeros_like(problem.Q), -unit.normal, problem.A, problem.a, problem.a0)
-        furthest = dual_bound(linear, max_n=problem.n)
-        if -furthest.upper_bound > unit.offset + CUT_OFF:
-            raise ValueError(
-                f"cut {len(checked) + 1} removes feasible points, up to a distance of "
-                f"{-furthest.upper_bound - unit.offset:.3g} times the ball's radius"
-            )
-        if -furthest.value > unit.offset:
-            cut = problem.frame.cut_to_user(replace(unit, offset=-furthest.value))
-        checked.append(cut)
-    return checked
+def _valid(form: Standard, cut: Cut, number: int) -> Cut:
+    """The proof maximises the cut's left side, a convex problem, where the dual bound is exact."""
+    furthest = dual_bound(with_objective(form, 0 * form.Q, -cut.normal), max_n=form.n)
+    if -furthest.upper_bound > cut.offset + CUT_OFF:
+        raise ValueError(
+            f"cut {number} removes feasible points, up to a distance of "
+            f"{-furthest.upper_bound - cut.offset:.3g} times the ball's radius"
+        )
+    return replace(cut, offset=max(cut.offset, -furthest.value))

@@ -27,6 +27,7 @@ class Model:
     separators: tuple[Separator, ...] = ()
     cuts: tuple[Cut, ...] = ()
     h_constraint: cp.Constraint | None = None
+    ball_constraint: cp.Constraint | None = None
     infeasible: bool = False
 
     @cached_property
@@ -70,9 +71,11 @@ class Model:
         return replace(result, multiplier=multiplier, cuts=self.cuts)
 
     def _multiplier(self) -> float | None:
-        if self.h_constraint is None or (dual := self.h_constraint.dual_value) is None:
+        if self.h_constraint is None or self.ball_constraint is None:
             return None
-        return self.axes.form.user_multiplier(float(dual) * self.axes.unit / self.axes.h_unit)
+        axes = self.axes
+        lam, mu = float(self.h_constraint.dual_value), float(self.ball_constraint.dual_value)
+        return axes.unit * axes.form.user_multiplier(lam / axes.h_unit, mu / axes.ball_unit)
 
 
 def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:

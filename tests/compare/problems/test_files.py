@@ -10,11 +10,10 @@ from scipy.io import savemat
 
 from compare import generate, load, save
 from compare.findings.records import Instance
-from compare.problems import formats
-from compare.problems import loading as instances
+from compare.problems.formats import tree
 from lagrangian import CDT, Ellipsoid, solve
 
-from ...support import EXAMPLE
+from ...support import EXAMPLE, STATED
 
 TEXT = json.dumps(EXAMPLE, indent=1)
 
@@ -81,7 +80,10 @@ BAD = {
     "deep.json": (b"[" * 100_000, "nested too deeply"),
     "deeper.json": (changed(a0=[[[[[2]]]]]), "a0 is nested"),
     "text.mat": (b"not a mat file", "not a readable .mat file"),
-    "hdf5.mat": (b"MATLAB 7.3 MAT-file".ljust(600), "save it again with .*-v7"),
+    "hdf5.mat": (
+        b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n",
+        "not a readable .mat file",
+    ),
     "cell.mat": (mat(**EXAMPLE | {"q": {"a": 1}}), "q must be a numeric array"),
     "huge.mat": (mat(**EXAMPLE | {"Q": sparse.csc_array((10**5, 10**5))}), "Q: .*past the limit"),
     "theirs.mat": (mat(Q=1, c=1, r1=1, H=-1, h=0, r2=1), "H must be positive semidefinite"),
@@ -111,7 +113,12 @@ def test_a_bad_file_is_named_with_the_cause(tmp_path, name):
 def test_what_is_saved_reads_back_exactly(tmp_path, suffix):
     ellipsoids = Ellipsoid([[2, 1], [1, 3]], [1, 2]), Ellipsoid(np.eye(2), [1, 2])
     framed = CDT.from_ellipsoids(-np.eye(2), [1, 0], *ellipsoids)
-    for problem in (framed, CDT(-1, 0.1, 2, 0, 1), *generate("martinez", 4).values()):
+    for problem in (
+        framed,
+        *STATED.values(),
+        CDT(-1, 0.1, 2, 0, 1),
+        *generate("martinez", 4).values(),
+    ):
         save(problem, tmp_path / f"p{suffix}")
         assert digest(load(tmp_path / f"p{suffix}")["p"]) == digest(problem)
 
@@ -138,10 +145,10 @@ def test_nothing_is_unpickled(tmp_path):
 
 def test_size_limits(tmp_path, monkeypatch):
     with (tmp_path / "big.json").open("wb") as stream:
-        stream.truncate(formats.MAX_FILE_BYTES + 1)
+        stream.truncate(tree.MAX_TEXT_BYTES + 1)
     with pytest.raises(ValueError, match="past the limit of 256 MiB"):
         load(tmp_path / "big.json")
-    monkeypatch.setattr(instances, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(tree, "MAX_BYTES", 2**20)
     (tmp_path / "bomb.zip").write_bytes(zipped({f"{k}.json": " " * 2**19 for k in range(3)}))
     with pytest.raises(ValueError, match=r"unpacked size .* past the limit of 1 MiB"):
         load(tmp_path / "bomb.zip")

@@ -13,7 +13,7 @@ from lagrangian.bounds.directions import Directions
 from lagrangian.faces.evaluation import Minimiser
 from lagrangian.faces.face import FacePoint
 from lagrangian.numerics.secular import SolutionSet
-from lagrangian.problem.standard import Standard
+from lagrangian.problem.cdt import plain_form
 
 from ...support import EXAMPLE, NATIVE
 
@@ -110,7 +110,7 @@ def test_a_start_saves_work_but_lends_no_value(example):
 
 def direction(offsets, continuum=None):
     """The move of a cut at z = e3 on the unit sphere, for minimisers at z + offset."""
-    form = Standard.of(CDT(np.zeros((3, 3)), [0, 0, -1], np.eye(3), np.zeros(3), 1))
+    form = plain_form(CDT(np.zeros((3, 3)), [0, 0, -1], np.eye(3), np.zeros(3), 1))
     z = np.array([0.0, 0.0, 1.0])
     cut = Cut(z, 1, z)
     outside = [FacePoint(z + v, 0.0, 0.0, 1.0, (cut,), 0.0, continuum) for v in np.array(offsets)]

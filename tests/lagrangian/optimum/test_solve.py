@@ -71,8 +71,7 @@ def test_spheres_of_optima_take_few_nodes():
 
 
 @given(seeds, st.integers(2, 12))
-def test_an_sqp_step_with_xi_zero_is_bracketed(seed, n):
-    """J'J has lost half the digits of the plane Jx + c = 0, so the gap may stay above 1e-6."""
+def test_an_sqp_step_with_xi_zero_is_solved_to_full_accuracy(seed, n):
     rng = np.random.default_rng(seed)
     J, Q, q = rng.standard_normal((n // 2, n)), rng.standard_normal((n, n)), rng.standard_normal(n)
     c = J @ rotation(rng, n)[0] / 2
@@ -80,5 +79,5 @@ def test_an_sqp_step_with_xi_zero_is_bracketed(seed, n):
     S, s = plane.T @ Q @ plane, plane.T @ ((Q + Q.T) @ foot + q)
     optimum = trust_region(S, s, (1 - foot @ foot) ** 0.5).minimiser.value + foot @ (Q @ foot + q)
     solution = solve(CDT.from_sqp(Q, q, J, c, xi=0))
-    assert optimum - 1e-4 <= solution.lower_bound <= optimum
+    assert optimum - 1e-11 <= solution.lower_bound <= optimum
     assert solution.value == pytest.approx(optimum, abs=1e-9)

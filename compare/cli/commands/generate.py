@@ -8,10 +8,10 @@ from click import Choice, IntRange, argument, option
 
 from lagrangian.numerics.tolerances import NATIVE_MAX_N
 
-from ..problems.formats import encode
-from ..studies.generation import ATTEMPTS, generate
-from . import terminal
-from .inputs import COUNT, FAILED, PATH, importable
+from ...problems.writing import write_all
+from ...studies.generation import ATTEMPTS, generate
+from .. import terminal
+from ..inputs import COUNT, FAILED, PATH, importable
 
 
 @click.command("generate")
@@ -39,14 +39,8 @@ def command(
     """
     bound = open_for and importable(open_for)
     problems = generate(family, n, count, seed, open_for=bound, attempts=attempts)
-    files = {out / f"{name}.{suffix}": encode(p, f".{suffix}") for name, p in problems.items()}
-    for path, content in files.items():
-        if path.exists() and path.read_bytes() != content:
-            raise ValueError(f"{path}: exists with other content; nothing was written")
-    out.mkdir(parents=True, exist_ok=True)
-    for path, content in files.items():
-        path.write_bytes(content)
-    print(f"Wrote {len(files)} of {count} problems to {out}")
-    if len(files) < count:
+    write_all(problems, out, f".{suffix}")
+    print(f"Wrote {len(problems)} of {count} problems to {out}")
+    if len(problems) < count:
         terminal.complain(f"{open_for} closed the others in {attempts} attempts; raise --attempts")
         sys.exit(FAILED)

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 from click import argument, option
 
-from ..studies.comparison import open_study
-from .inputs import PATH
+from ...studies.comparison import open_study
+from ..inputs import PATH
 
 
 @click.command("report")
@@ -18,6 +18,6 @@ def command(folder: Path, out: Path | None) -> None:
     FOLDER is the --out folder of a comparison.
     """
     comparison = open_study(folder)
-    from ..plots import write_report
+    from ...plots import write_report
 
     print(f"{comparison.verdict}\nWrote {write_report(comparison, out or folder)}")

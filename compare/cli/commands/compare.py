@@ -1,17 +1,24 @@
 """`cdt compare`."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 import click
 from click import argument, option
 
-from ..catalogue.bounds import BOUNDS, select
-from ..studies.generation import demonstration
-from ..studies.run import compare
-from . import terminal
-from .inputs import BAD_INPUT, COUNT, FAILED, PATH, importable, load_some, max_n_option
+from ...catalogue.bounds import BOUNDS, select
+from ...studies.generation import demonstration
+from ...studies.run import compare
+from .. import terminal
+from ..inputs import (
+    COUNT,
+    PATH,
+    finish,
+    importable,
+    keys_option,
+    load_some,
+    max_n_option,
+)
 
 
 @click.command("compare")
@@ -24,6 +31,7 @@ from .inputs import BAD_INPUT, COUNT, FAILED, PATH, importable, load_some, max_n
 @option("--scheduler", help="The address of a Dask scheduler.")
 @option("--timeout", type=float, help="Seconds for each computation.")
 @max_n_option
+@keys_option
 def command(
     paths: tuple[Path, ...],
     bounds: str,
@@ -34,14 +42,15 @@ def command(
     jobs: int | None,
     timeout: float | None,
     max_n: int | None,
+    keys: str | None,
 ) -> None:
     """Compute, check and rank bounds. Without a path, on a few small problems."""
     chosen = select(importable(bounds))
-    problems, bad = load_some(paths) if paths else (demonstration(), False)
+    problems, bad = load_some(paths, keys) if paths else (demonstration(), False)
     with ExitStack() as stack:
         executor = None
         if scheduler is not None:
-            from ..running.cluster import dask_executor
+            from ...running.cluster import dask_executor
 
             executor = stack.enter_context(dask_executor(scheduler, chosen))
         comparison = compare(
@@ -58,4 +67,4 @@ def command(
             max_n=max_n,
         )
     terminal.show_comparison(comparison)
-    sys.exit(BAD_INPUT if bad else 0 if comparison.ok else FAILED)
+    finish(bad, comparison.ok)

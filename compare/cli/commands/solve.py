@@ -1,6 +1,5 @@
 """`cdt solve`."""
 
-import sys
 from pathlib import Path
 
 import click
@@ -9,8 +8,8 @@ from click import argument, option
 from lagrangian import Status, solve
 from lagrangian.numerics.tolerances import NATIVE_MAX_N
 
-from . import terminal
-from .inputs import BAD_INPUT, FAILED, PATH, load_some, max_n_option
+from .. import terminal
+from ..inputs import PATH, finish, keys_option, load_some, max_n_option
 
 
 @click.command("solve")
@@ -20,6 +19,7 @@ from .inputs import BAD_INPUT, FAILED, PATH, load_some, max_n_option
 @option("--time-limit", type=float, help="Seconds for each problem.")
 @option("--node-limit", default=10_000, help="Nodes for each problem.")
 @max_n_option
+@keys_option
 def command(
     paths: tuple[Path, ...],
     as_json: bool,
@@ -27,9 +27,10 @@ def command(
     gap: float,
     time_limit: float | None,
     node_limit: int,
+    keys: str | None,
 ) -> None:
     """Find the global optimum, with a proven gap."""
-    problems, bad = load_some(paths)
+    problems, bad = load_some(paths, keys)
     solutions = {}
     with terminal.progress("Problems") as advance:
         for name, p in problems.items():
@@ -39,4 +40,4 @@ def command(
             advance(len(solutions), len(problems))
     (terminal.show_json if as_json else terminal.show_solutions)(solutions)
     solved = all(s.status in (Status.OPTIMAL, Status.INFEASIBLE) for s in solutions.values())
-    sys.exit(BAD_INPUT if bad else 0 if solved else FAILED)
+    finish(bad, solved)

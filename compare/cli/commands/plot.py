@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 from click import Choice, argument, option
 
-from .inputs import PATH, load_one
+from ..inputs import PATH, keys_option, load_one
 
 
 @click.command("plot")
@@ -14,13 +14,16 @@ from .inputs import PATH, load_one
 @option("--out", type=PATH, default="cdt.png", help="A .png, .pdf or .svg file.")
 @option("--step", default=-1, help="The bound's step: 0 is the dual, -1 the last.")
 @option("--kind", type=Choice(["all", "geometry", "dual", "ladder"]), default="all")
-def command(path: Path | None, bound: str, out: Path, step: int, kind: str) -> None:
+@keys_option
+def command(
+    path: Path | None, bound: str, out: Path, step: int, kind: str, keys: str | None
+) -> None:
     """Draw the geometry, the dual function and the bounds.
 
     Without a path, for the paper's example. The geometry needs n = 2.
     """
-    name, problem = load_one(path)
-    from ..plots.sheet import draw_sheet
+    name, problem = load_one(path, keys)
+    from ...plots.sheet import draw_sheet
 
     draw_sheet(problem, name, bound, step, kind, out)
     print(f"Wrote {out}")

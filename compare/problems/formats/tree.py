@@ -1,0 +1,129 @@
+"""What every reader makes of a file: a tree of names and arrays, within limits on its size."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+MAX_TEXT_BYTES = 256 * 2**20
+MAX_BYTES = 2 * 2**30
+"""For a binary file, for all that a file or zip unpacks to, and for its problems as float64."""
+MAX_ENTRIES = 10_000**2
+MAX_DEPTH = 100
+_NODE_BYTES = 512  # about what a struct, a cell or an array costs beside its numbers
+
+NUMBER = re.compile(r"\s*[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)\s*", re.IGNORECASE)
+
+
+class Refusal(ValueError):
+    """A fault that has already been put into words."""
+
+
+@dataclass(frozen=True, slots=True)
+class Numbers:
+    """A numeric array, dense or sparse, which is not unpacked unless it is needed."""
+
+    shape: tuple[int, ...]
+    load: Callable[[], Any]
+
+    @classmethod
+    def of(cls, array: Any) -> "Numbers":
+        return cls(np.shape(array), lambda: array)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+@dataclass(frozen=True, slots=True)
+class Other:
+    """Text, a date or any other object. `complaint` follows a key that needs numbers here.
+
+    What is `damaged` was meant as numbers or may have held a problem, so it is not passed over.
+    """
+
+    complaint: str
+    damaged: bool = False
+
+
+Node: TypeAlias = "dict[str, Node] | list[Node] | Numbers | Other"
+
+
+def other(kind: str) -> Other:
+    return Other(f"must be a numeric array, but is {kind}")
+
+
+def text(value: str) -> Numbers | Other:
+    """A number in quotes is a number."""
+    if NUMBER.fullmatch(value):
+        return Numbers.of(float(value))
+    mistyped = re.fullmatch(r"\s*[-+\u2212]?\d[\d\s.,'/]*([eEdD][-+\u2212]?\d+)?\s*", value)
+    date = re.fullmatch(r"\d+([./])\d+\1\d+", value)
+    return Other(
+        f"must hold numbers such as -1.5e3, not {value!r:.40}", bool(mistyped and not date)
+    )
+
+
+def structs(fields: dict[str, Node]) -> list[Node]:
+    """The elements of a struct array that is stored as one list for each field."""
+    columns: list[Any] = list(fields.values())
+    if not all(isinstance(column, list) for column in columns):
+        raise ValueError("a struct array has a field that is no cell array")
+    return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def sparse(shape: Sequence[int], values: Any, rows: Any, starts: Any) -> Numbers:
+    """A matrix from its compressed columns. Indexing checks what the file claims."""
+
+    def load() -> Any:
+        counts: Any = np.diff(np.asarray(starts, dtype=np.int64))
+        if len(counts) != shape[1] or (counts < 0).any() or counts.sum() > len(rows):
+            raise ValueError("the columns of a sparse matrix are damaged")
+        columns = np.repeat(np.arange(len(counts)), counts)
+        return scattered(shape, values[: len(columns)], rows[: len(columns)], columns)
+
+    return Numbers(tuple(shape), load)
+
+
+def scattered(shape: Sequence[int], values: Any, rows: Any, columns: Any) -> Any:
+    dense = np.zeros(shape, dtype=np.result_type(values, float))
+    dense.flat[np.ravel_multi_index((rows.astype(np.int64), columns.astype(np.int64)), shape)] = (
+        values
+    )
+    return dense
+
+
+def check_size(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise Refusal(f"{what} of {size / 2**20:,.0f} MiB is past the limit of {limit >> 20} MiB")
+
+
+def check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise Refusal(f"is nested too deeply, past the limit of {MAX_DEPTH} levels")
+
+
+@dataclass
+class Budget:
+    """The bytes that one file, or one zip with all that is in it, has cost so far."""
+
+    zipped: int = 0
+    unpacked: int = 0
+    kept: int = 0
+
+    def unzip(self, size: int) -> None:
+        self.zipped += size
+        check_size("the unpacked size", self.zipped, MAX_BYTES)
+
+    def unpack(self, size: int = 0, nodes: int = 0) -> None:
+        self.unpacked += size + nodes * _NODE_BYTES
+        check_size("the unpacked size", self.unpacked, MAX_BYTES)
+
+    def keep(self, entries: int, problems: int = 1) -> None:
+        """Count a problem before it is unpacked. One that is refused costs nothing."""
+        size = 8 * entries + problems * 8 * _NODE_BYTES
+        check_size("as float64, the problems' size", self.kept + size, MAX_BYTES)
+        self.kept += size

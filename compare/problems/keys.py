@@ -1,0 +1,172 @@
+"""The sets of keys that make a problem, and the way from a problem back to its keys."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lagrangian import CDT, Ellipsoid
+from lagrangian.numerics import arrays
+from lagrangian.problem.frame import Frame
+
+VERSION_KEY, VERSION = "cdt_format", 2
+"""Files with more than Q, q, A, a, a0 and a frame carry this version."""
+
+Values = Mapping[str, Any]
+
+_ALIASES = {
+    "radius": ("radius", "r1", "Delta"),
+    "constant": ("constant", "q0"),
+    "a0": ("a0", "a_0"),
+}
+_FRAME = ("frame_origin", "frame_basis", "frame_offset")
+_FIRST = ("first_matrix", "first_centre", "first_radius")
+_SECOND = ("second_matrix", "second_centre", "second_radius")
+MATRICES = ("Q", "A", "H", "J", "first_matrix", "second_matrix", "frame_basis")
+SCALARS = (
+    "r2",
+    "xi",
+    _FRAME[2],
+    _FIRST[2],
+    _SECOND[2],
+    *(n for ns in _ALIASES.values() for n in ns),
+)
+_HARMLESS = re.compile(
+    r"(?i)[nmk]|id|x_?(0|star|opt)?|dims?|size|index|version|cuts|fval|fstar|right|status|cdt_format"
+    r"|.*(opt|sol|eig|seed|time|date|iter|gap|value|result|count|number|rank).*"
+)
+
+
+@dataclass(frozen=True)
+class KeySet:
+    """A key stands for itself and its aliases. `linear` is the name of f's linear term."""
+
+    linear: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    build: Callable[[Values], CDT]
+
+    def names(self, linear: str | None = None) -> dict[str, tuple[str, ...]]:
+        """Each key, with the names under which a file may have it."""
+        keys = ("Q", *self.required, *self.optional, "constant")
+        return {"q": (linear or self.linear,), **{key: _ALIASES.get(key, (key,)) for key in keys}}
+
+    def missing(self, present: Collection[str], linear: str | None = None) -> list[str]:
+        names = self.names(linear)
+        absent = (key for key in ("Q", "q", *self.required) if not {*names[key]} & {*present})
+        return ["r1" if key == "radius" else names[key][0] for key in absent]
+
+
+def _ours(v: Values) -> CDT:
+    given = [key for key in _FRAME if key in v]
+    if given and len(given) < len(_FRAME):
+        raise ValueError(f"has {', '.join(given)}, but a frame needs all of {', '.join(_FRAME)}")
+    frame = Frame(*(v[key] for key in given)) if given else None
+    return CDT(v["Q"], v["q"], v["A"], v.get("a"), v["a0"], frame, **_sizes(v))
+
+
+def _burer_anstreicher(v: Values) -> CDT:
+    """Minimise x'Qx + c'x subject to |x| <= r1 and (x - h)'H(x - h) <= r2^2."""
+    n = len(arrays.square("Q", v["Q"]))
+    ball = Ellipsoid(np.eye(n), np.zeros(n), v["radius"])
+    second = Ellipsoid(np.eye(n) if v["H"] is None else v["H"], v["h"], v["r2"])
+    return CDT.from_ellipsoids(v["Q"], v["q"], ball, second, constant=v.get("constant", 0.0))
+
+
+def _sqp(v: Values) -> CDT:
+    return CDT.from_sqp(v["Q"], v["q"], v["J"], v["c"], v["xi"], **_sizes(v))
+
+
+def _ellipsoids(v: Values) -> CDT:
+    def ellipsoid(matrix: str, centre: str, radius: str) -> Ellipsoid:
+        if absent := [key for key in (matrix, centre) if key not in v]:
+            raise ValueError(f"missing key {', '.join(absent)}")
+        return Ellipsoid(v[matrix], v[centre], v.get(radius, 1.0))
+
+    second = ellipsoid(*_SECOND) if v.keys() & _SECOND else None
+    return CDT.from_ellipsoids(v["Q"], v["q"], ellipsoid(*_FIRST), second, **_sizes(v))
+
+
+def _sizes(v: Values) -> dict[str, Any]:
+    return {key: v[key] for key in ("radius", "constant") if key in v}
+
+
+OURS = KeySet("q", ("A", "a0"), ("a", "radius", *_FRAME), _ours)
+BURER_ANSTREICHER = KeySet("c", ("radius", "H", "h", "r2"), (), _burer_anstreicher)
+KEY_SETS = (
+    OURS,
+    BURER_ANSTREICHER,
+    KeySet("q", ("J", "c", "xi"), ("radius",), _sqp),
+    KeySet("q", _FIRST[:2], (_FIRST[2], *_SECOND), _ellipsoids),
+)
+KNOWN = frozenset(name for s in KEY_SETS for names in s.names().values() for name in names)
+_ARGUMENTS = {"second.matrix": "H", "second.centre": "h", "second.radius": "r2"}
+
+
+def choose(present: Collection[str]) -> tuple[KeySet, dict[str, tuple[str, ...]]] | None:
+    """The set that these numeric keys complete, with the names of each of its keys."""
+    complete = [s for s in KEY_SETS if not s.missing(present)]
+    if complete[:2] == [OURS, BURER_ANSTREICHER]:
+        raise ValueError("has both q, A, a, a0 and c, r1, H, h, r2; keep one of the two sets")
+    if complete:
+        return complete[0], complete[0].names()
+    # c and q stand for each other, unless the keys of another set could give them a meaning.
+    for own, linear in ((OURS, "c"), (BURER_ANSTREICHER, "q")):
+        rivals = {key for s in KEY_SETS if s is not own for key in s.required} - {"radius", "c"}
+        if not own.missing(present, linear) and not rivals & {*present}:
+            return own, own.names(linear)
+    return None
+
+
+def build(keys: KeySet, names: Mapping[str, tuple[str, ...]], values: Values) -> CDT:
+    """The problem, from values under the file's names. Errors use those names too."""
+    chosen, labels = {}, dict(_ARGUMENTS) if keys is BURER_ANSTREICHER else {}
+    for key, aliases in names.items():
+        if given := [name for name in aliases if name in values]:
+            chosen[key], labels[key] = values[given[0]], given[0]
+        for name in given[1:]:
+            if (first := arrays.scalar(given[0], chosen[key])) != (
+                second := arrays.scalar(name, values[name])
+            ):
+                raise ValueError(f"{given[0]} = {first!r} and {name} = {second!r} disagree")
+    try:
+        return keys.build(chosen)
+    except ValueError as error:
+        argument, _, rest = str(error).partition(" ")
+        labels.setdefault("first.radius", labels.get("radius", "first_radius"))
+        raise ValueError(f"{labels.get(argument, argument)} {rest}") from None
+
+
+def may_matter(unused: str) -> bool:
+    """Whether a numeric key could be part of the problem, and is no result or label."""
+    return not _HARMLESS.fullmatch(unused)
+
+
+def keys_of(problem: CDT) -> dict[str, Any]:
+    """The keys and values that give the problem exactly as it was stated."""
+    stated = problem._statement
+    f, first, second = stated.objective, stated.first, stated.second
+    fields: dict[str, Any] = {"Q": f.M, "q": f.m}
+    if first.shift is None:
+        if second.J is None:
+            fields |= {"A": second.M, "a": second.m, "a0": 0.0 - second.c}
+        else:
+            fields |= {"J": second.J, "c": second.shift, "xi": second.radius}
+        fields |= {"radius": first.radius} if first.radius != 1 else {}
+    else:
+        for names, g in ((_FIRST, first), (_SECOND, second)):
+            if g.shift is not None:
+                matrix = np.eye(problem.n) if g.M is None else g.M
+                fields |= zip(names, (matrix, 0.0 - g.shift, g.radius), strict=True)
+        if first.M is None and not first.shift.any() and second.shift is not None:
+            theirs = dict(zip((*_SECOND, "q", _FIRST[2]), ("H", "h", "r2", "c", "r1"), strict=True))
+            fields = {theirs.get(k, k): v for k, v in fields.items() if k not in _FIRST[:2]}
+    if frame := stated.frame:
+        fields |= zip(_FRAME, (frame.origin, frame.basis, frame.offset), strict=True)
+    elif f.c:
+        fields["constant"] = f.c
+    if fields.keys() - {"Q", "q", "A", "a", "a0", *_FRAME}:
+        fields[VERSION_KEY] = VERSION
+    return fields

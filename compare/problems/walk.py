@@ -1,0 +1,228 @@
+"""Find the problems in a file's tree. One walk serves every format."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from lagrangian import CDT
+
+from . import keys
+from .formats.tree import MAX_ENTRIES, Budget, Node, Numbers, Other, Refusal, check_size, other
+from .mapping import Source, with_defaults
+
+Place = tuple[str, ...]
+_SHOWN = 20  # keys, in a message
+
+
+@dataclass(frozen=True)
+class Found:
+    """A problem, or what is wrong with it, and the keys beside it that might have mattered."""
+
+    place: Place
+    problem: CDT | str
+    unused: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Walk:
+    budget: Budget
+    stack_axis: int
+    sources: Mapping[str, Source] | None = None
+
+    def problems(self, node: Node, place: Place = ()) -> Iterator[Found]:
+        """The outermost struct that has the keys is a problem; nothing inside it is searched."""
+        if isinstance(node, list):
+            if len(node) == 1 and isinstance(node[0], Other) and node[0].damaged:
+                yield Found(place, node[0].complaint)
+            for number, item in enumerate(node, 1):
+                yield from self.problems(item, (*place, str(number)))
+        elif isinstance(node, dict):
+            fields = self._fields(node)
+            try:
+                if chosen := self._choose(fields):
+                    yield from self._each(*chosen, fields, place)
+                    return
+            except Exception as error:
+                yield Found(place, _words(error))
+                return
+            inner = [f for key, item in node.items() for f in self.problems(item, (*place, key))]
+            yield from inner
+            if not inner and self._nearly(fields):
+                yield Found(
+                    place, self.lack(node, ".".join(key for key in place if not key.isdecimal()))
+                )
+
+    def lack(self, node: Node, prefix: str = "") -> str:
+        """Why a node is no problem."""
+        if not isinstance(node, dict):
+            return "holds no problem, which must be an object with keys such as Q, q, A, a and a0"
+        fields = self._fields(node)
+        if self.sources:
+            missing = [".".join(s.path) for key, s in self.sources.items() if key not in fields]
+        else:
+            missing = min((s.missing(_usable(fields)) for s in keys.KEY_SETS), key=len)
+        for key in fields if self.sources else missing:
+            if key in fields and not _numeric(fields[key]):
+                return f"{key} {_complaint(fields[key])}"
+        paths = [
+            repr(path[:40]) for path, _ in zip(_paths(node, prefix), range(_SHOWN), strict=False)
+        ]
+        return (
+            f"missing key {', '.join(missing)} (letter case matters); keys found: "
+            f"{', '.join(paths) or 'none'}; --keys maps other names to ours"
+        )
+
+    def _fields(self, node: dict[str, Node]) -> dict[str, Node]:
+        if self.sources:
+            found = {key: source.at(node) for key, source in self.sources.items()}
+            return {key: item for key, item in found.items() if item is not None}
+        fields = dict(node)
+        for name in ("first", "second"):  # as the arguments of from_ellipsoids are nested
+            if isinstance(part := node.get(name), dict) and "matrix" in part:
+                fields |= {f"{name}_{key}": item for key, item in part.items()}
+        return fields
+
+    def _choose(self, fields: dict[str, Node]) -> tuple[keys.KeySet, dict[str, Place]] | None:
+        if self.sources:
+            return keys.choose(with_defaults(fields)) if len(fields) == len(self.sources) else None
+        return keys.choose(_usable(fields)) if "Q" in fields else None
+
+    def _nearly(self, fields: dict[str, Node]) -> bool:
+        """Whether this was meant as a problem."""
+        if self.sources:
+            return sum(bool(self.sources[key].path) for key in fields) >= 2
+        known = keys.KNOWN & _usable(fields)
+        return len(known) >= (2 if "Q" in known else 3)
+
+    def _each(
+        self, own: keys.KeySet, names: dict[str, Place], fields: dict[str, Node], place: Place
+    ) -> Iterator[Found]:
+        version = fields.get(keys.VERSION_KEY)
+        if (
+            isinstance(version, Numbers)
+            and version.size == 1
+            and np.max(version.load()) > keys.VERSION
+        ):
+            raise ValueError(f"has a later format than this release's, which is {keys.VERSION}")
+        wanted = {name for aliases in names.values() for name in aliases}
+        # Text under an optional key is passed over, but a constraint's term is never dropped.
+        kept = _usable(fields) | {"a", *(self.sources or ())}
+        used = {key: item for key, item in fields.items() if key in wanted and key in kept}
+        unused = tuple(
+            key
+            for key, item in fields.items()
+            if key not in used
+            and (
+                key in wanted or (isinstance(item, Numbers) and item.size and keys.may_matter(key))
+            )
+        )
+        for key, item in used.items():
+            _check_entries(key, item)
+        count = self._count(used)
+        if count is None:
+            yield Found(place, self._build(own, names, used), unused)
+            return
+        Budget(kept=self.budget.kept).keep(0, problems=count)  # refuse a vast stack at once
+        Q = used["Q"]
+        n = Q.shape[1] if isinstance(Q, Numbers) and len(Q.shape) > 1 else 1
+        parts = {key: self._parts(key, item, count, n) for key, item in used.items()}
+        for k in range(count):
+            where = (*place, str(k + 1))
+            try:
+                yield Found(
+                    where,
+                    self._build(own, names, {key: part(k) for key, part in parts.items()}),
+                    unused,
+                )
+            except Exception as error:
+                yield Found(where, _words(error))
+                if isinstance(error, Refusal):  # a limit, which the rest would pass too
+                    return
+
+    def _count(self, used: dict[str, Node]) -> int | None:
+        """The number of problems in parallel lists or stacked arrays; None if there is just one."""
+        for key in keys.MATRICES:
+            item = used.get(key)
+            if isinstance(item, list):
+                if all(isinstance(row, Numbers) and len(row.shape) == 1 for row in item):
+                    raise ValueError(f"{key} has rows of different lengths")
+                return len(item)
+            if isinstance(item, Numbers) and len(item.shape) == 3:
+                return item.shape[self.stack_axis]
+        return None
+
+    def _parts(self, key: str, item: Node, count: int, n: int) -> Any:
+        """The function from a problem's number to its share of a key; all may have the same."""
+        if isinstance(item, list):
+            if len(item) != count:
+                raise ValueError(f"{key} has {len(item)} entries, but there are {count} problems")
+            return item.__getitem__
+        if not isinstance(item, Numbers):
+            return lambda k: item
+        whole, shape = cache(item.load), item.shape
+        if key in keys.SCALARS:
+            if item.size == count:
+                return lambda k: Numbers.of(np.asarray(whole()).flat[k])
+        elif len(shape) >= (3 if key in keys.MATRICES else 2) and shape[self.stack_axis] == count:
+            rest = shape[1:] if self.stack_axis == 0 else shape[:-1]
+            if key in keys.MATRICES or item.size != n:  # or else it is one row or column
+                return lambda k: Numbers(rest, partial(_slice, whole, k, self.stack_axis))
+        return lambda k: Numbers(shape, whole)
+
+    def _build(self, own: keys.KeySet, names: dict[str, Place], used: dict[str, Node]) -> CDT:
+        arrays = {}
+        for key, item in used.items():
+            if not isinstance(item, Numbers):
+                raise ValueError(f"{key} {_complaint(item)}")
+            _check_entries(key, item)
+            if item.size or key not in keys.SCALARS or any(key in names[k] for k in own.required):
+                arrays[key] = item
+        # A takes n^2 numbers even if the file leaves it out.
+        self.budget.keep(max(sum(item.size for item in arrays.values()), 2 * arrays["Q"].size))
+        values = {key: item.load() for key, item in arrays.items()}
+        return keys.build(own, names, {"H": None} | values)
+
+
+def _check_entries(key: str, node: Node) -> None:
+    if isinstance(node, Numbers):
+        check_size(f"{key}: as float64, the size", 8 * node.size, 8 * MAX_ENTRIES)
+
+
+def _slice(whole: Any, k: int, axis: int) -> Any:
+    return whole()[k] if axis == 0 else whole()[..., k]
+
+
+def _numeric(node: Node) -> bool:
+    if isinstance(node, list):
+        return any(isinstance(item, Numbers) for item in node)
+    return isinstance(node, Numbers)
+
+
+def _usable(fields: dict[str, Node]) -> set[str]:
+    """The keys that hold numbers, or were meant to."""
+    return {k for k, v in fields.items() if _numeric(v) or (isinstance(v, Other) and v.damaged)}
+
+
+def _complaint(node: Node) -> str:
+    kind = "a struct" if isinstance(node, dict) else "a list of arrays"
+    return (node if isinstance(node, Other) else other(kind)).complaint
+
+
+def _paths(node: Node, prefix: str = "") -> Iterator[str]:
+    if isinstance(node, list) and node and isinstance(node[0], dict):
+        yield from _paths(node[0], prefix)
+    elif isinstance(node, dict):
+        for key, item in node.items():
+            yield from _paths(item, f"{prefix}.{key}" if prefix else key)
+    elif prefix:
+        yield prefix
+
+
+def _words(error: Exception) -> str:
+    """An array is unpacked only now, and a damaged one can raise many types."""
+    if isinstance(error, ValueError):
+        return str(error)
+    return "does not fit in memory" if isinstance(error, MemoryError) else f"is damaged ({error})"
