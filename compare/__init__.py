@@ -7,6 +7,7 @@ from .problems.writing import save
 from .reports.explanation import explain
 from .studies.comparison import Comparison, open_study
 from .studies.generation import generate
+from .studies.merging import merge
 from .studies.run import compare
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "explain",
     "generate",
     "load",
+    "merge",
     "open_study",
     "save",
 ]

@@ -1,15 +1,15 @@
 """The table of bounds, and a user's own."""
 
-import hashlib
-import inspect
 import pkgutil
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .relations import UPPER
+from . import own
 
-GLOBAL = "global"
+GLOBAL, UPPER = "global", "upper"
+AUTO = "auto"
+"""In the place of a solver: the fastest installed one for each model and size."""
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,7 @@ class Bound:
 
     def code(self) -> str:
         """A digest that changes with a user's function, its closure or the file that defines it."""
-        if self.kind != "custom":
-            return ""
-        import cloudpickle
-
-        function = self.resolve()
-        digest = hashlib.sha256(cloudpickle.dumps(function))
-        try:
-            module = inspect.getmodule(getattr(function, "func", function))
-            digest.update(inspect.getsource(module).encode() if module else b"")
-        except (OSError, TypeError):
-            pass  # typed in a notebook or at a prompt: the pickle holds its code
-        return digest.hexdigest()[:16]
+        return own.digest(self.resolve()) if self.kind == "custom" else ""
 
 
 BOUNDS = {
@@ -69,7 +58,9 @@ BoundLike = str | Bound | Callable[..., Any]
 
 
 def select(wanted: str | Iterable[BoundLike]) -> list[Bound]:
-    """Bounds from names, "default", "all", "module:function", functions and `Bound`s."""
+    """Bounds from names, "default", "all", "module:function", "file.py:function", and
+    from functions and `Bound`s.
+    """
     chosen: dict[str, Bound] = {}
     for item in split(wanted):
         for bound in _expand(item):
@@ -94,6 +85,7 @@ def _expand(item: BoundLike) -> list[Bound]:
         return [item]
     if callable(item):
         return [Bound(getattr(getattr(item, "func", item), "__name__", type(item).__name__), item)]
+    item = built_in(str(item))
     if item in ("all", "default"):
         return [bound for bound in BOUNDS.values() if bound.default or item == "all"]
     if item in BOUNDS:
@@ -101,12 +93,11 @@ def _expand(item: BoundLike) -> list[Bound]:
     if ":" not in str(item):
         raise ValueError(
             f"unknown bound {item!r}; choose from {', '.join(BOUNDS)}, default, all, "
-            "or module:function"
+            "module:function or file.py:function"
         )
-    try:
-        function = pkgutil.resolve_name(item)
-    except Exception as error:  # whatever the user's module raises
-        raise ValueError(f"cannot import {item}: {type(error).__name__}: {error}") from None
-    if not callable(function):
-        raise ValueError(f"{item} is not a function")
-    return [Bound(item.partition(":")[2], function)]
+    return [Bound(item.rpartition(":")[2], own.find(item))]
+
+
+def built_in(name: str) -> str:
+    """A built-in name in its own letter case, and any other as it is."""
+    return name.lower() if name.lower() in (*BOUNDS, "all", "default") else name

@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-UPPER = "upper"
-
-# Each tolerance is relative to the larger of |upper bound| and the problem's scale.
-VALID = 1e-9  # a bound against the upper bound
+# Each tolerance is relative to the larger of |upper bound| and the variation of f.
+VALID = 1e-9  # a bound of ours against the upper bound
+FOREIGN = 1e-6  # a user's or a published one, with the noise that every SDP solver has
 NATIVE = 1e-8  # the stronger side is native
 CONIC = 1e-6  # the stronger side is one conic solve
 SEPARATED = 2e-5  # the stronger side is a sequence of conic solves

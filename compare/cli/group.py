@@ -6,7 +6,7 @@ import sys
 import click
 
 from . import terminal
-from .commands import compare, explain, export, generate, plot, report, solve
+from .commands import compare, explain, export, generate, merge, plot, report, solve
 from .inputs import BAD_INPUT, INTERRUPTED
 
 
@@ -19,14 +19,14 @@ def app() -> None:
     """
 
 
-for module in (compare, solve, generate, export, report, plot, explain):
+for module in (compare, solve, generate, export, merge, report, plot, explain):
     app.add_command(module.command)
 
 
 def main() -> None:
     log = logging.getLogger("compare")
     log.setLevel(logging.INFO)
-    log.addHandler(logging.StreamHandler())
+    log.addHandler(terminal.Notes())
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="cdt", standalone_mode=False)

@@ -26,6 +26,20 @@ keys_option = option(
 )
 
 
+details_option = option("--details", is_flag=True, help="Print every check and table.")
+label_option = option("--label", multiple=True, help="A bound's name in tables: 'shor=Shor SDP'.")
+
+
+def labels_of(items: Iterable[str]) -> dict[str, str]:
+    pairs = [item.partition("=") for item in items]
+    for name, equals, label in pairs:
+        if not (name.strip() and label.strip()):
+            raise ValueError(
+                f"cannot read --label {name + equals + label!r}; write it like 'shor=Shor SDP'"
+            )
+    return {name.strip(): label.strip() for name, _, label in pairs}
+
+
 def finish(bad_input: bool, ok: bool = True) -> NoReturn:
     sys.exit(BAD_INPUT if bad_input else 0 if ok else FAILED)
 

@@ -1,48 +1,78 @@
 """What the commands print: tables and JSON on standard output, the rest on standard error."""
 
 import json
+import logging
 import math
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-
-from rich.console import Console
+from pathlib import Path
 
 from lagrangian import Solution
 
 from ..findings.summary import Findings
-from ..reports.render import as_rich
-from ..reports.tables import Table, every_table
+from ..reports import overview, tables
+from ..reports.screen import as_text, lines_of, wrapped
 from ..text import printable
 
-_SHOWN = ("checks", "dominance", "ranking-by-n", "ranking", "irregular")
+_DETAILS = ("checks", "dominance", "ranking-by-n", "ranking", "irregular")
+_SCREEN = 30  # lines
 _LOG_SECONDS = 5  # between lines of progress where there is no terminal for a bar
 _COORDINATES = 4
+
+
+class Notes(logging.Handler):
+    """It looks up standard error for each line, because a progress bar stands in for it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+def width() -> int:
+    return shutil.get_terminal_size().columns
 
 
 def complain(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def show_comparison(comparison: Findings) -> None:
-    tables = every_table(comparison)
-    for name in _SHOWN:
-        if name in tables:
-            _show(tables[name])
-            print()
-    print(comparison.verdict)
+def show_comparison(findings: Findings, details: bool, out: Path | None) -> None:
+    """The ranking, the verdict, what did not pass, and where there is more, on one screen."""
+    verdict = wrapped(findings.verdict, width())
+    if details:
+        every = tables.every_table(findings)
+        shown = (as_text(every[name], width()) for name in _DETAILS if name in every)
+        print(*shown, *verdict, sep="\n")
+        return
+    table = overview.summary(findings)
+    lines = [*lines_of(table, width()), *wrapped(table.note, width()), "", *verdict]
+    more = f"run `cdt report {printable(str(out))}`" if out else "--out DIR for `cdt report DIR`"
+    hint = wrapped(f"For every check and table, add --details, or {more}.", width())
+    troubles = [wrapped(printable(text), width(), "  ") for text in overview.troubles(findings)]
+    for place, trouble in enumerate(troubles):
+        left = len(troubles) - place
+        if place and len(lines) + len(trouble) + len(hint) + (left > 1) > _SCREEN:
+            lines.append(f"  and {left} more")
+            break
+        lines += trouble
+    print(*lines, *hint, sep="\n")
 
 
 def show_solutions(solutions: Mapping[str, Solution]) -> None:
     rows = []
     for name, s in solutions.items():
-        x = [] if s.x is None else [f"{entry:z.6g}" for entry in s.x.round(14)]
-        point = " ".join(x[:_COORDINATES]) + (" ..." if len(x) > _COORDINATES else "")
-        numbers = f"{s.value:.10g}", f"{s.lower_bound:.10g}", f"{s.gap:.1e}", str(s.nodes)
+        x = [] if s.x is None else s.x * (abs(s.x) > 1e-14 * abs(s.x).max())
+        point = " ".join(f"{entry:z.6g}" for entry in x[:_COORDINATES]) + " ..." * (
+            len(x) > _COORDINATES
+        )
+        lower = tables.rounded_down(s.lower_bound, 10)
+        numbers = f"{s.value:.10g}", lower, f"{s.gap:.1e}", str(s.nodes)
         rows.append([name, s.status.value, *numbers, point or s.message])
     header = ["Instance", "Status", "Value", "Lower bound", "Gap", "Nodes", "x"]
-    _show(Table("Global solutions", header, "llrrrrl", rows))
+    table = tables.Table("", header, "llrrrrl", rows, loose=(6, 0))
+    print(*lines_of(table, width()), sep="\n")
 
 
 def show_json(solutions: Mapping[str, Solution]) -> None:
@@ -68,10 +98,14 @@ def show_json(solutions: Mapping[str, Solution]) -> None:
 def progress(what: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and otherwise a line every few seconds."""
     if sys.stderr.isatty():
+        from rich.console import Console
         from rich.progress import MofNCompleteColumn, Progress
 
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        console = Console(stderr=True, soft_wrap=True)
+        with Progress(
+            *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+        ) as bar:
             task = bar.add_task(what, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
@@ -84,7 +118,3 @@ def progress(what: str) -> Iterator[Callable[[int, int], None]]:
             complain(f"{what}: {done} of {total}")
 
     yield log
-
-
-def _show(table: Table) -> None:
-    Console(width=None if sys.stdout.isatty() else 250).print(as_rich(table))

@@ -8,11 +8,12 @@ import numpy as np
 
 from lagrangian.numerics.arrays import Array
 
-from ..catalogue.bounds import BOUNDS
-from ..catalogue.relations import UPPER, VALID, Relation, among
+from ..catalogue.bounds import BOUNDS, UPPER
+from ..catalogue.published import PUBLISHED
+from ..catalogue.relations import Relation, among
 from .grid import Grid
 
-_NO_SOLVER = {"native", "custom"}
+_NO_SOLVER = {"native", "custom", PUBLISHED}
 
 
 @dataclass(frozen=True)
@@ -31,22 +32,33 @@ class Check:
     theorem: str
 
 
-def run_checks(grid: Grid, relations: Sequence[Relation]) -> list[Check]:
-    """Each relation among the bounds of the run, for each solver; then each bound's validity."""
-    names = list(dict.fromkeys(column.bound for column in grid.columns))
-    valid = [Relation(name, "<=", UPPER, VALID, "weak duality") for name in names]
-    sides = [(c.bound, c.solver, grid.values[:, j]) for j, c in enumerate(grid.columns)]
-    sides.append((UPPER, "native", grid.upper))
-    # The user's own relations are listed even if one side was not run, as unchecked.
-    stranded = [r for r in relations if _users(r) and {r.left, r.right} - {*names}]
-    absent = {name for r in stranded for name in (r.left, r.right)} - {*names}
-    sides += [(name, "native", np.full_like(grid.upper, np.nan)) for name in absent]
+def run_checks(grid: Grid, relations: Sequence[Relation]) -> list[tuple[Check, list[str]]]:
+    """Each relation for each solver, then each bound's validity, with the instances that fail.
+
+    The theorems are about our bounds, so a published column is held to the user's relations alone.
+    """
+    ours = list(dict.fromkeys(c.bound for c in grid.columns if c.solver != PUBLISHED))
+    own = [r for r in relations if _users(r) and {r.left, r.right} - {*ours}]
+
+    def columns(name: str) -> list[int | None]:
+        """A relation of the user's is listed even if one side was not run, as unchecked."""
+        found = [j for j, c in enumerate(grid.columns) if c.bound == name]
+        return [j for j in found if name not in ours or grid.columns[j].solver != PUBLISHED] or [
+            None
+        ]
+
     checks = []
-    for relation in (*among(names, relations), *stranded, *valid):
-        for (left, first, below), (right, second, above) in product(sides, sides):
-            solvers = {first, second} - _NO_SOLVER
-            if (left, right) == (relation.left, relation.right) and len(solvers) <= 1:
-                checks.append(_check(grid, relation, "".join(solvers), grid.excess(below, above)))
+    for relation in (*among(ours, relations), *own):
+        for j, k in product(columns(relation.left), columns(relation.right)):
+            solvers = {grid.columns[i].solver for i in (j, k) if i is not None} - _NO_SOLVER
+            if len(solvers) <= 1:
+                checks.append(
+                    _check(grid, relation, "".join(solvers), _deviations(grid, relation, j, k))
+                )
+    for j, column in enumerate(grid.columns):
+        valid = Relation(column.bound, "<=", UPPER, grid.validity(column), "weak duality")
+        solver = "" if column.solver in ("native", "custom") else column.solver
+        checks.append(_check(grid, valid, solver, grid.above_upper[:, j]))
     return checks
 
 
@@ -54,24 +66,37 @@ def _users(relation: Relation) -> bool:
     return not (relation.theorem and {relation.left, relation.right} <= BOUNDS.keys())
 
 
-def _check(grid: Grid, relation: Relation, solver: str, excess: Array) -> Check:
-    deviations = np.abs(excess) if relation.sense == "=" else excess
+def _deviations(grid: Grid, relation: Relation, j: int | None, k: int | None) -> Array:
+    """NaN where a side is missing, or where only a value marked as weak falls short."""
+    if j is None or k is None:
+        return np.full_like(grid.upper, np.nan)
+    excess = grid.excess(grid.values[:, j], grid.values[:, k])
+    rounding = (grid.rounding[:, j] + grid.rounding[:, k]) / grid.size
+    deviations = (np.abs(excess) if relation.sense == "=" else excess) - rounding
+    lower_is_weak = np.where(excess > 0, grid.weak[:, k], grid.weak[:, j])
+    return np.where((deviations > relation.tolerance) & lower_is_weak, np.nan, deviations)
+
+
+def _check(
+    grid: Grid, relation: Relation, solver: str, deviations: Array
+) -> tuple[Check, list[str]]:
     unchecked = int(np.isnan(deviations).sum())
-    failed = int((deviations > relation.tolerance).sum())
-    passed = len(deviations) - unchecked - failed
-    worst = int(np.nanargmax(deviations)) if passed or failed else None
+    failing = [grid.names[i] for i in np.flatnonzero(deviations > relation.tolerance)]
+    passed = len(deviations) - unchecked - len(failing)
+    worst = int(np.nanargmax(deviations)) if passed or failing else None
     verdict = (
-        "FAIL" if failed else "pass" if not unchecked else "partial" if passed else "unchecked"
+        "FAIL" if failing else "pass" if not unchecked else "partial" if passed else "unchecked"
     )
-    return Check(
+    check = Check(
         str(relation),
         solver,
         verdict,
         passed,
-        failed,
+        len(failing),
         unchecked,
         None if worst is None else float(deviations[worst]),
         None if worst is None else grid.names[worst],
         relation.tolerance,
         relation.theorem or "declared without proof",
     )
+    return check, failing

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..catalogue.published import PUBLISHED
 from ..catalogue.relations import Relation, chains
 from .grid import TIE, Grid, difference
 
@@ -33,7 +34,8 @@ class Dominance:
 
 def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
     theorems = [relation for relation in relations if relation.theorem]
-    above = [chains(column.bound, theorems) for column in grid.columns]
+    names = [f"{PUBLISHED} {c.bound}" if c.solver == PUBLISHED else c.bound for c in grid.columns]
+    above = [chains(name, theorems) for name in names]
     pairs = []
     for j, k in combinations(range(len(grid.columns)), 2):
         lead = difference(grid.gaps[:, k], grid.gaps[:, j])
@@ -41,8 +43,8 @@ def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
         excess = grid.excess(grid.values[:, j], grid.values[:, k])
         wins, losses = lead[known & (excess > TIE)], -lead[known & (excess < -TIE)]
         observed = _SIGNS[len(wins) > 0, len(losses) > 0] or "incomparable"
-        may_win = grid.columns[k].bound not in above[j]
-        may_lose = grid.columns[j].bound not in above[k]
+        may_win = names[k] not in above[j]
+        may_lose = names[j] not in above[k]
         pairs.append(
             Dominance(
                 grid.labels[j],

@@ -1,22 +1,28 @@
 """The records as arrays of instances by columns, which checks, rankings and figures work on."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lagrangian.numerics.arrays import Array
 
+from ..catalogue.bounds import AUTO
+from ..catalogue.published import PUBLISHED
 from ..catalogue.relations import VALID
-from .records import Column, Plan, Record
+from .records import PENDING, Column, Outcome, Plan, Record, key
 
 TIE = 1e-6
-"""Bounds this close are equal, relative to the larger of |upper bound| and the problem's scale."""
+"""Bounds this close are equal, relative to the larger of |upper bound| and the variation of f."""
 
 CLOSED = 1e-4
 """The relative gap at which an instance counts as solved, as in the paper."""
+
+_UNSAID = ("native", "custom", AUTO)  # in a label
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +38,19 @@ class Grid:
     values: Array
     gaps: Array
     seconds: Array
-    statuses: NDArray[np.str_]
+    weak: NDArray[np.bool_]
+    rounding: Array
+    closed: float
+    tolerance: float
 
     @classmethod
-    def of(cls, plan: Plan, records: Sequence[Record]) -> "Grid":
+    def of(
+        cls,
+        plan: Plan,
+        records: Sequence[Record],
+        outcomes: Mapping[str, Outcome],
+        settings: Mapping[str, Any],
+    ) -> "Grid":
         """`records` has one for each instance and listed column, in the plan's order."""
         columns = [column for column in plan.columns if column.listed]
 
@@ -44,27 +59,47 @@ class Grid:
             return np.array(cells, dtype=float).reshape(-1, len(columns))
 
         upper, counts = table("upper")[:, 0], Counter(column.bound for column in columns)
+        own = [
+            [outcomes.get(key(i, c)) or Outcome(PENDING) for c in columns] for i in plan.instances
+        ]
         return cls(
             names=[instance.name for instance in plan.instances],
             columns=columns,
-            labels=[c.bound + (f" ({c.solver})" if counts[c.bound] > 1 else "") for c in columns],
+            labels=[
+                c.bound
+                + (f" ({c.solver})" if counts[c.bound] > 1 and c.solver not in _UNSAID else "")
+                for c in columns
+            ],
             n=table("n")[:, 0],
             upper=upper,
             size=np.maximum(np.abs(np.nan_to_num(upper, posinf=0.0)), table("scale")[:, 0]),
             values=table("value"),
             gaps=table("gap"),
             seconds=table("seconds"),
-            statuses=np.array([record.status for record in records]).reshape(-1, len(columns)),
+            weak=np.array([[o.weak for o in row] for row in own]),
+            rounding=np.array([[o.rounding for o in row] for row in own]),
+            closed=settings.get("closed", CLOSED),
+            tolerance=settings.get("tolerance", VALID),  # as studies without the setting had it
         )
 
     def excess(self, first: Array, second: Array) -> Array:
         """(first - second) / size, which is 0 where both are infinite."""
         return difference(first, second) / self.size
 
-    @property
+    def validity(self, column: Column) -> float:
+        """How far above the upper bound a column may lie."""
+        return self.tolerance if column.solver in ("custom", PUBLISHED) else VALID
+
+    @cached_property
+    def above_upper(self) -> Array:
+        return np.column_stack(
+            [self.excess(v, self.upper) for v in (self.values - self.rounding).T]
+        )
+
+    @cached_property
     def invalid(self) -> NDArray[np.bool_]:
         """Where a bound lies above the upper bound. There it closes nothing."""
-        return np.column_stack([self.excess(v, self.upper) > VALID for v in self.values.T])
+        return self.above_upper > [self.validity(column) for column in self.columns]
 
 
 def difference(first: Array, second: Array) -> Array:

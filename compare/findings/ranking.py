@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lagrangian.numerics.arrays import Array
 
-from .grid import CLOSED, TIE, Grid
+from .grid import TIE, Grid
 
 
 @dataclass(frozen=True)
@@ -60,18 +60,18 @@ def rank(grid: Grid, n: int | None = None) -> list[Standing]:
 def _standing(grid: Grid, rows: NDArray[np.bool_], j: int, n: int | None) -> Standing:
     invalid = grid.invalid[rows, j]
     known = ~np.isnan(grid.gaps[rows, j])
-    gaps = grid.gaps[rows, j][known]
+    gaps, seconds = grid.gaps[rows, j][known], grid.seconds[rows, j][known]
     return Standing(
         rank=None,
         bound=grid.labels[j],
         n=n,
         instances=len(known),
-        closed=int(((gaps <= CLOSED) & ~invalid[known]).sum()),
+        closed=int(((gaps <= grid.closed) & ~invalid[known]).sum()),
         mean_gap=_mean(gaps),
         max_gap=float(gaps.max()) if len(gaps) else None,
-        mean_open_gap=_mean(gaps[gaps > CLOSED]),
-        mean_seconds=_mean(grid.seconds[rows, j][known]),
-        inaccurate=int((~np.isin(grid.statuses[rows, j][known], ("optimal", "infeasible"))).sum()),
+        mean_open_gap=_mean(gaps[gaps > grid.closed]),
+        mean_seconds=_mean(seconds[~np.isnan(seconds)]),
+        inaccurate=int(grid.weak[rows, j][known].sum()),
         missing=int((~known).sum()),
         invalid=int(invalid.sum()),
     )

@@ -1,16 +1,20 @@
 """What a study plans to compute, what came out, and the records that join the two."""
 
+import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lagrangian import CDT
 from lagrangian.problem.cdt import relative_gap
 
+from ..catalogue.published import PUBLISHED
 from ..catalogue.relations import Relation
-from ..problems.identity import digest
+from ..problems.identity import digest, former_digest
 
 PENDING = "pending"
+MISSING = "missing"  # a published file or a merged study has no such result
+COMPLETE = ("optimal", "infeasible")
 FAILURES = ("failed", "timeout")
 
 
@@ -22,10 +26,17 @@ class Instance:
     n: int
     scale: float
     digest: str
+    former: str = field(default="", compare=False)  # its digest in release 0.1
 
     @classmethod
-    def of(cls, name: str, problem: CDT) -> "Instance":
-        return cls(name, problem.n, problem.variation, digest(problem))
+    def of(cls, name: str, problem: CDT, stored: bool = False) -> "Instance":
+        return cls(
+            name,
+            problem.n,
+            problem.variation,
+            digest(problem),
+            former_digest(problem) if stored else "",
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,13 +61,23 @@ class Plan:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """One computation. `feasible` is the value of the best point that it verified."""
+    """One computation. `feasible` is the value of the best point that it verified.
+
+    `solver` is the conic solver that ran. A published value has a `rounding`, and no time.
+    """
 
     status: str
     value: float | None = None
-    seconds: float = 0.0
+    seconds: float | None = 0.0
     message: str = ""
     feasible: float = math.inf
+    solver: str = ""
+    rounding: float = 0.0
+
+    @property
+    def weak(self) -> bool:
+        """Whether there is a value, which is valid but may be below the bound's true one."""
+        return self.value is not None and self.status not in COMPLETE
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,14 +91,20 @@ class Record:
     value: float | None
     upper: float | None
     gap: float | None
-    seconds: float
+    seconds: float | None
     status: str
     message: str
     scale: float
 
 
 def key(instance: Instance, column: Column) -> str:
-    return f"{instance.digest}-{column.digest}"
+    """A computed result goes by the problem's content, and a published one by its name too."""
+    name = (
+        hashlib.sha256(ascii(instance.name).encode()).hexdigest()[:8]
+        if column.solver == PUBLISHED
+        else ""
+    )
+    return f"{instance.digest}{name}-{column.digest}"
 
 
 def join(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Record]:
@@ -96,5 +123,5 @@ def join(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Record]:
                 None if o.value is None or upper is None else relative_gap(o.value, upper, i.scale)
             )
             values = o.value, upper, gap, o.seconds, o.status, o.message, i.scale
-            records.append(Record(i.name, i.n, c.bound, c.solver, *values))
+            records.append(Record(i.name, i.n, c.bound, o.solver or c.solver, *values))
     return records

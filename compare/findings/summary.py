@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import compress, cycle
 from typing import Any
 
+from ..catalogue.bounds import built_in
 from ..text import counted
 from .checks import Check, run_checks
 from .dominance import Dominance, dominance
 from .grid import Grid
 from .ranking import Standing, rank
-from .records import FAILURES, PENDING, Outcome, Plan, Record, join
+from .records import COMPLETE, FAILURES, PENDING, Outcome, Plan, Record, join
 
 
 class Findings:
@@ -18,28 +20,36 @@ class Findings:
     def __init__(
         self, plan: Plan, outcomes: Mapping[str, Outcome], about: Mapping[str, Any]
     ) -> None:
-        self._plan = plan
+        self._plan, self._outcomes = plan, outcomes
         self.about = dict(about)
         """The settings, package versions and hardware."""
         every = join(plan, outcomes)
-        listed = {column.bound for column in plan.columns if column.listed}
-        self.records: list[Record] = [record for record in every if record.bound in listed]
-        self.irregular: list[Record] = [
-            record for record in every if record.status not in ("optimal", "infeasible")
-        ]
+        listed = cycle(column.listed for column in plan.columns)
+        self.records: list[Record] = list(compress(every, listed))
+        self.irregular: list[Record] = [record for record in every if record.status not in COMPLETE]
         """The computations that failed, fell short, were skipped or are still to do."""
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid.of(self._plan, self.records)
+        return Grid.of(self._plan, self.records, self._outcomes, self.about["settings"])
+
+    @cached_property
+    def _checked(self) -> list[tuple[Check, list[str]]]:
+        return run_checks(self._grid, self._plan.relations)
 
     @cached_property
     def checks(self) -> list[Check]:
-        return run_checks(self._grid, self._plan.relations)
+        return [check for check, _ in self._checked]
 
     @cached_property
     def dominance(self) -> list[Dominance]:
         return dominance(self._grid, self._plan.relations)
+
+    def shown(self, label: str) -> str:
+        """A column's display name, if the user gave its bound one."""
+        labels = self.about.get("labels", {})
+        bound = self._grid.columns[self._grid.labels.index(label)].bound
+        return labels.get(label) or labels.get(bound, bound) + label.removeprefix(bound)
 
     def ranking(self, n: int | None = None) -> list[Standing]:
         """The bounds from best to worst, over all instances or over those of size n."""
@@ -62,10 +72,21 @@ class Findings:
             subject = "The one check holds" if total == 1 else f"All {total} checks hold"
             text = f"{subject} on {instances}."
         else:
-            text = (
-                f"Of {total} checks on {instances}, {failed} failed, {passed} hold and "
-                f"{total - passed - failed} could not be made on every instance."
+            rest = total - passed - failed
+            text = f"Of {total} checks on {instances}, {failed} failed" + (
+                f", {passed} hold and {rest} could not be made on every instance."
+                if rest
+                else f" and {passed} hold."
             )
         statuses = [record.status for record in self.irregular]
         parts = [f"{statuses.count(status)} {status}" for status in sorted(set(statuses))]
         return text + (f" Results: {', '.join(parts)}." if parts else "")
+
+
+def checked_labels(plan: Plan, labels: Mapping[str, str]) -> dict[str, str]:
+    """Display names, each for a bound of the study."""
+    names = {name for c in plan.columns for name in (c.bound, f"{c.bound} ({c.solver})")}
+    checked = {name if name in names else built_in(name): label for name, label in labels.items()}
+    for name in checked.keys() - names:
+        raise ValueError(f"the label {checked[name]!r} is for {name!r}, which is not in the study")
+    return checked

@@ -1,40 +1,45 @@
 """The figures of a comparison. Each is a function of its records."""
 
-from collections.abc import Sequence
+import textwrap
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from lagrangian.numerics.arrays import Array
 
-from ..findings.grid import CLOSED, Grid
 from ..findings.summary import Findings
 from .style import GREY, axes_or_new, literal, styles
 
-_LEAST_GAP = 1e-8  # smaller gaps are drawn here
+_LEAST_GAP = 1e-6  # the global solve stops here, so smaller gaps say nothing and are drawn here
 _CURVE_POINTS = 400
+_LABEL_WIDTH = 32  # characters
 
 
 def plot_closed(comparison: Findings, ax: Axes | None = None) -> Axes:
     """The share of instances that each bound closes, against the gap that counts as closed."""
     grid, ax = comparison._grid, axes_or_new(ax)
-    _distribution(ax, grid, np.where(grid.invalid, np.nan, grid.gaps), _LEAST_GAP, 10 * CLOSED)
-    ax.axvline(CLOSED, color=GREY, linewidth=0.8)
-    ax.set(xlabel="relative gap", ylabel="share of instances within this gap")
+    _distribution(
+        ax, comparison, np.where(grid.invalid, np.nan, grid.gaps), _LEAST_GAP, 10 * grid.closed
+    )
+    ax.axvline(grid.closed, color=GREY, linewidth=0.8)
+    ax.set(xlabel="relative gap", ylabel="share of instances closed")
     return ax
 
 
 def plot_profile(comparison: Findings, ax: Axes | None = None) -> Axes:
     """Dolan and Moré's profile of the time to close an instance. An open one takes forever."""
     grid, ax = comparison._grid, axes_or_new(ax)
-    closed = (grid.gaps <= CLOSED) & ~grid.invalid
+    closed = (grid.gaps <= grid.closed) & ~grid.invalid & ~np.isnan(grid.seconds)
     seconds = np.where(closed, np.maximum(grid.seconds, 1e-9), np.inf)
     fastest = seconds.min(axis=1, keepdims=True)
-    _distribution(ax, grid, seconds / np.where(np.isfinite(fastest), fastest, 1.0), 1.0, 2.0)
+    _distribution(
+        ax, comparison, seconds / np.where(np.isfinite(fastest), fastest, 1.0), 1.0, 2.0, timed=True
+    )
     ax.set(
-        xlabel="time, as a multiple of the fastest bound that closes the instance",
-        ylabel="share of instances closed within this time",
+        xlabel="time, relative to the fastest that closes",
+        ylabel="share of instances closed",
     )
     return ax
 
@@ -43,34 +48,67 @@ def plot_tradeoff(comparison: Findings, ax: Axes | None = None) -> Axes:
     """Each bound's mean gap against its mean time: better is lower and further left."""
     grid, ax = comparison._grid, axes_or_new(ax)
     standings = {standing.bound: standing for standing in comparison.ranking()}
-    handles = []
+    handles = {}
     for label, own in zip(grid.labels, styles(grid.columns), strict=True):
         s = standings[label]
         seconds, gap = np.array([s.mean_seconds, s.mean_gap] if s.rank else [None, None], float)
-        look = own.keywords(linestyle="none", markersize=9, mew=1.5)
-        handles += ax.plot(seconds, np.maximum(gap, _LEAST_GAP), **look)
-    if any(s.rank for s in standings.values()):
+        look = own.keywords(linestyle="none", markersize=7, mew=1.2)
+        if np.isfinite(seconds + gap):
+            (handles[label],) = ax.plot(seconds, np.maximum(gap, _LEAST_GAP), **look)
+    if handles:
         ax.set(xscale="log", yscale="log")
-    ax.set(xlabel="mean time in seconds", ylabel="mean relative gap")
-    _finish(ax, grid, handles)
+    ax.set(xlabel="mean time in seconds", ylabel="mean relative gap, from $10^{-6}$")
+    _finish(ax, comparison, handles)
     return ax
 
 
-def _distribution(ax: Axes, grid: Grid, values: Array, start: float, least_end: float) -> None:
+def _distribution(
+    ax: Axes,
+    comparison: Findings,
+    values: Array,
+    start: float,
+    least_end: float,
+    timed: bool = False,
+) -> None:
+    grid = comparison._grid
     end = max(least_end, 1.5 * values[np.isfinite(values)].max(initial=0.0))
     levels = np.geomspace(start, end, _CURVE_POINTS)
-    handles = []
+    handles = {}
     for j, own in enumerate(styles(grid.columns)):
         shares = np.searchsorted(np.sort(values[:, j]), levels, side="right") / len(values)
         marks = (j * 23 % 70, 70)  # staggered, so that curves that coincide stay visible
-        handles += ax.step(levels, shares, where="post", markevery=marks, **own.keywords())
+        if not (timed and np.isnan(grid.seconds[:, j]).all()):
+            look = own.keywords(markersize=4.5, linewidth=1.1, clip_on=False)
+            (handles[grid.labels[j]],) = ax.step(
+                levels, shares, where="post", markevery=marks, **look
+            )
     ax.set(xscale="log", xlim=(start, end), ylim=(-0.02, 1.02))
-    _finish(ax, grid, handles)
+    _finish(ax, comparison, handles)
 
 
-def _finish(ax: Axes, grid: Grid, handles: Sequence[Line2D]) -> None:
-    labels = [" " + literal(label) for label in grid.labels]  # a leading _ would hide an entry
-    ax.legend(
-        handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=3
-    )
+def _finish(ax: Axes, comparison: Findings, handles: dict[str, Line2D]) -> None:
+    """The legend goes below, in as many columns as the figure is wide enough for."""
     ax.grid(alpha=0.25)
+    if not handles:
+        return
+    # A leading _ would hide an entry.
+    labels = [
+        " " + "\n".join(map(literal, textwrap.wrap(comparison.shown(label), _LABEL_WIDTH)))
+        for label in handles
+    ]
+    size = float(matplotlib.rcParams["font.size"])
+    entry = size * (0.56 * max(len(line) for label in labels for line in label.split("\n")) + 3.2)
+    room = 72 * ax.get_position().width / 0.775 * ax.figure.bbox.width / ax.figure.dpi - 4.5 * size
+    ax.legend(
+        handles.values(),
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.6,
+        ncols=max(1, int(room // entry)),
+        frameon=False,
+        handlelength=2.2,
+        handletextpad=0.2,
+        columnspacing=0.8,
+        labelspacing=0.3,
+    )

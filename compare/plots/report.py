@@ -1,12 +1,14 @@
 """Draw a report's figures, and have the report written around them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from ..findings.summary import Findings
+from ..findings.summary import Findings, checked_labels
 from ..reports.documents import write_documents
 from .figures import plot_closed, plot_profile, plot_tradeoff
-from .style import any_glyphs, blank_figure
+from .style import blank_figure, for_print
 
+_COLUMN_INCHES, _PLOT_INCHES, _FONT_POINTS = 3.4, 2.4, 8
 _FIGURES = {
     "closed": ("Instances closed against the gap", plot_closed),
     "profile": ("Dolan-Moré profile of time", plot_profile),
@@ -14,16 +16,25 @@ _FIGURES = {
 }
 
 
-def write_report(comparison: Findings, folder: str | Path) -> Path:
-    """Write report.html, tables.md, tables.tex, tables/ and figures/. Returns the page's path."""
+def write_report(
+    comparison: Findings, folder: str | Path, labels: Mapping[str, str] | None = None
+) -> Path:
+    """Write the page, tables.md, tables.tex, values.csv, tables/ and figures/.
+
+    `labels` gives bounds their display names. Returns the page's path.
+    """
+    plan, about = comparison._plan, comparison.about
+    labels = about.get("labels", {}) | checked_labels(plan, labels or {})
+    findings = Findings(plan, comparison._outcomes, about | {"labels": labels})
     figures = Path(folder, "figures")
     figures.mkdir(parents=True, exist_ok=True)
     pictures = {}
     for name, (title, draw) in _FIGURES.items():
-        figure = blank_figure(7.6, 4.2)
-        draw(comparison, figure.subplots())
-        with any_glyphs():
+        with for_print(_FONT_POINTS):
+            figure = blank_figure(_COLUMN_INCHES, _PLOT_INCHES)
+            if legend := draw(findings, figure.subplots()).get_legend():
+                figure.set_figheight(_PLOT_INCHES + legend.get_window_extent().height / figure.dpi)
             figure.savefig(figures / f"{name}.pdf")
-            figure.savefig(figures / f"{name}.png", dpi=160)
+            figure.savefig(figures / f"{name}.png", dpi=300)
         pictures[name] = title, (figures / f"{name}.png").read_bytes()
-    return write_documents(comparison, Path(folder), pictures)
+    return write_documents(findings, Path(folder), pictures)

@@ -6,7 +6,7 @@ from lagrangian import CDT, Step
 
 from ..catalogue.bounds import BOUNDS, GLOBAL
 from .pictures import plot_dual, plot_ladder, plot_step
-from .style import any_glyphs, blank_figure, literal
+from .style import blank_figure, for_print, literal
 
 STEPPED = [name for name, b in BOUNDS.items() if b.kind == "native" and name != GLOBAL]
 
@@ -31,7 +31,7 @@ def draw_sheet(problem: CDT, name: str, bound: str, step: int, kind: str, out: P
             plot_ladder(problem, ax, "all" if problem.n <= _SLOW_MODELS_MAX_N else "default")
     figure.suptitle(literal(name))
     out.parent.mkdir(parents=True, exist_ok=True)
-    with any_glyphs():
+    with for_print():
         figure.savefig(out, dpi=130)
 
 

@@ -6,21 +6,32 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..catalogue.bounds import BOUNDS
+from ..catalogue.published import PUBLISHED
 from ..findings.records import Column
 from ..text import printable
 
 # The palette of Okabe and Ito, without its yellow, which is faint on white.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#777777"
+WINE = "#882255"  # from Paul Tol's
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED)
 _MARKERS = "os^DvPX<>ph*d"
 _LINES = {"native": "-", "conic": "--", "custom": "-."}
-_SPECIAL = {"ksoc": SKY, "lifted": BLACK, "lifted-rlt": GREY, "global": BLACK}
+_SPECIAL = {
+    "ksoc": SKY,
+    "lifted": BLACK,
+    "lifted-rlt": GREY,
+    "global": BLACK,
+    "sep": RED,
+    "lasserre": WINE,
+    "kkt": GREY,
+}
 _TWINS = {"shor": "dual", "sturm-zhang": "one-cut", "two-cut-sdp": "two-cut", "soc-rlt": "one-adj"}
 
 
@@ -49,7 +60,7 @@ def style(bound: str, number: int = 0) -> Style:
 
 def styles(columns: Sequence[Column]) -> list[Style]:
     """A bound's further solvers are dotted."""
-    names = [column.bound for column in columns]
+    names = [f" {c.bound}" if c.solver == PUBLISHED else c.bound for c in columns]
     custom = [name for name in names if name not in BOUNDS]
     own = [style(name, custom.index(name) if name in custom else 0) for name in names]
     return [
@@ -63,7 +74,7 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
     """The given axes, or those of a new pyplot figure."""
     if ax is None:
         from matplotlib import pyplot
@@ -78,8 +89,14 @@ def blank_figure(width: float, height: float) -> Figure:
 
 
 @contextmanager
-def any_glyphs() -> Iterator[None]:
-    """A name in a script that the font lacks is drawn as boxes, without a warning for each."""
-    with warnings.catch_warnings():
+def for_print(font_size: float | None = None) -> Iterator[None]:
+    """Embed fonts as TrueType, since journals reject matplotlib's default, Type 3.
+
+    A name in a script that the font lacks is drawn as boxes, without a warning for each.
+    """
+    settings: Any = {"pdf.fonttype": 42, "ps.fonttype": 42} | (
+        {"font.size": font_size} if font_size else {}
+    )
+    with warnings.catch_warnings(), matplotlib.rc_context(settings):
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield

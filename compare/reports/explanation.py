@@ -1,7 +1,6 @@
 """Say in plain sentences whether a problem's dual bound is exact, and what each cut gains."""
 
 import math
-import textwrap
 
 from lagrangian import (
     CDT,
@@ -18,11 +17,13 @@ from lagrangian import (
 from lagrangian.numerics.arrays import Array
 from lagrangian.problem.cdt import presolve, relative_gap
 
+from .screen import WIDTH, wrapped
+
 _SHOWN = 4  # coordinates of a point
 _NO_GAP = 1e-7  # relative; the rest is rounding
 
 
-def explain(problem: CDT) -> str:
+def explain(problem: CDT, width: int = WIDTH) -> str:
     """Two short paragraphs on one problem, with the numbers."""
     solution = solve(problem)
     if solution.status is Status.SKIPPED:
@@ -44,8 +45,7 @@ def explain(problem: CDT) -> str:
             f"The global solve ended with the status {solution.status}: the optimum is only known "
             f"to lie between {solution.lower_bound:.9g} and {solution.value:.9g}."
         )
-    wrapped = (textwrap.fill(text, 88, break_on_hyphens=False) for text in paragraphs)
-    return "\n\n".join(wrapped)
+    return "\n\n".join("\n".join(wrapped(text, width)) for text in paragraphs)
 
 
 def _exact(verdict: Exactness) -> str:
@@ -96,5 +96,5 @@ def _gains(problem: CDT, verdict: Exactness, solution: Solution) -> str:
 def _point(x: Array | None) -> str:
     if x is None:
         return "a point that rounding hides"
-    shown = ", ".join(f"{entry:z.4g}" for entry in x[:_SHOWN].round(12))
+    shown = ", ".join(f"{entry:z.4g}" for entry in (x * (abs(x) > 1e-12 * abs(x).max()))[:_SHOWN])
     return f"({shown}{', ...' if len(x) > _SHOWN else ''})"

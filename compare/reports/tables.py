@@ -1,37 +1,44 @@
 """The tables of a comparison, as plain text cells for any output format."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from ..catalogue.bounds import GLOBAL
+from ..catalogue.bounds import AUTO, GLOBAL
 from ..findings.checks import Check
-from ..findings.dominance import Dominance
-from ..findings.grid import CLOSED, TIE, Grid
+from ..findings.grid import TIE, Grid
 from ..findings.ranking import Standing
 from ..findings.records import Record
 from ..findings.summary import Findings
 
 _HARDEST = 10
+_DIGITS = 8
 
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has an "l" or an "r" for each column."""
+    """`align` has an "l" or an "r" for each column. The first `keys` columns say what a row is.
+
+    Where a screen is too narrow, the `loose` columns move to lines of their own, in that order.
+    """
 
     title: str
     header: list[str]
     align: str
     rows: list[list[str]]
     note: str = ""
+    keys: int = 1
+    loose: tuple[int, ...] = ()
 
 
 def checks(items: Sequence[Check]) -> Table:
     rows = [
         [
-            c.relation + (f" ({c.solver})" if c.solver else ""),
+            subject(c),
             c.verdict,
             f"{c.passed}/{c.passed + c.failed + c.unchecked}",
             "-" if c.worst_deviation is None else f"{c.worst_deviation:.1e}",
@@ -42,39 +49,76 @@ def checks(items: Sequence[Check]) -> Table:
     ]
     note = (
         "Worst: left minus right, relative to the larger of the upper bound's size and the "
-        "problem's scale."
+        "variation of f."
     )
     return Table(
-        "Checks", ["Relation", "Verdict", "Held", "Worst", "Limit", "At"], "llrrrl", rows, note
+        "Checks",
+        ["Relation", "Verdict", "Held", "Worst", "Limit", "At"],
+        "llrrrl",
+        rows,
+        note,
+        loose=(5, 0),
     )
 
 
-def ranking(standings: Sequence[Standing]) -> Table:
+def ranking(findings: Findings, standings: Sequence[Standing]) -> Table:
     by_size = any(s.n is not None for s in standings)
-    remarks = [_remark(s) for s in standings]
+    remarks = [remark(s) for s in standings]
     header = ["n", "Rank", "Bound", "Closed", "Mean %", "Max %", "Open %", "ms", "Remarks"]
     rows = [
         [
             str(s.n),
             str(s.rank or "-"),
-            s.bound,
+            findings.shown(s.bound),
             f"{s.closed}/{s.instances}",
             *(_percent(gap) for gap in (s.mean_gap, s.max_gap, s.mean_open_gap)),
             "-" if s.mean_seconds is None else f"{1000 * s.mean_seconds:.1f}",
-            remark,
+            words,
         ]
-        for s, remark in zip(standings, remarks, strict=True)
+        for s, words in zip(standings, remarks, strict=True)
     ]
     shown = slice(0 if by_size else 1, None if any(remarks) else -1)
     note = (
-        f"Closed: relative gap at most {CLOSED:g}. Mean, Max: the gap over all instances. "
-        "Open: its mean over those not closed. ms: mean time."
+        f"Closed: relative gap at most {findings._grid.closed:g}. Mean, Max: the gap over all "
+        "instances. Open: its mean over those not closed. ms: mean time."
     )
     title = "Ranking by n" if by_size else "Ranking"
-    return Table(title, header[shown], "rrlrrrrrl"[shown], [row[shown] for row in rows], note)
+    loose = (7 + by_size,) if any(remarks) else ()
+    cells = [row[shown] for row in rows]
+    return Table(title, header[shown], "rrlrrrrrl"[shown], cells, note, 2 + by_size, loose)
 
 
-def dominance(labels: Sequence[str], items: Sequence[Dominance]) -> Table:
+def values(findings: Findings) -> Table:
+    grid = findings._grid
+    rows = [[name, *cells] for name, cells in zip(grid.names, value_cells(grid), strict=True)]
+    note = "Rounded down, so that each is still a lower bound. *: valid, but perhaps weak."
+    header = ["Instance", *map(findings.shown, grid.labels)]
+    return Table("Values", header, "l" + "r" * len(grid.labels), rows, note)
+
+
+def rounded_down(value: float, digits: int) -> str:
+    if not math.isfinite(value):
+        return str(value)
+    floor = Context(digits, rounding=ROUND_FLOOR).create_decimal(repr(value))
+    return f"{float(floor):z#.{digits}g}".removesuffix(".")
+
+
+def value_cells(grid: Grid) -> list[list[str]]:
+    return [
+        [
+            "-" if math.isnan(v) else rounded_down(v, _DIGITS) + "*" * weak
+            for v, weak in zip(*row, strict=True)
+        ]
+        for row in zip(grid.values.tolist(), grid.weak.tolist(), strict=True)
+    ]
+
+
+def subject(check: Check) -> str:
+    return check.relation + ("" if check.solver in ("", AUTO) else f" ({check.solver})")
+
+
+def dominance(findings: Findings) -> Table:
+    labels, items = findings._grid.labels, findings.dominance
     cells: dict[tuple[str, str], str] = defaultdict(str)
     for d in items:
         for pair, wins, lead, never in (
@@ -85,7 +129,7 @@ def dominance(labels: Sequence[str], items: Sequence[Dominance]) -> Table:
             cells[pair] = f"{wins}\n({100 * lead:.2g})" if wins else proven if d.compared else "-"
     numbers = [str(number) for number in range(1, len(labels) + 1)]
     rows = [
-        [number, first, *(cells[first, second] for second in labels)]
+        [number, findings.shown(first), *(cells[first, second] for second in labels)]
         for number, first in zip(numbers, labels, strict=True)
     ]
     note = (
@@ -93,29 +137,40 @@ def dominance(labels: Sequence[str], items: Sequence[Dominance]) -> Table:
         "largest lead in percent. = and <= are proven; 0 is only observed."
     )
     return Table(
-        "Dominance", ["", "Bound", *numbers], "rl" + "r" * len(labels), rows if items else [], note
+        "Dominance",
+        ["", "Bound", *numbers],
+        "rl" + "r" * len(labels),
+        rows if items else [],
+        note,
+        2,
     )
 
 
-def pairs(items: Sequence[Dominance]) -> Table:
+def pairs(findings: Findings) -> Table:
     header = ["First", "Second", "Proven", "Observed", "First wins", "by %", "Second wins", "by %"]
     rows = [
         [
-            *(d.first, d.second, d.proven or "-", d.observed or "-"),
+            *(
+                findings.shown(d.first),
+                findings.shown(d.second),
+                d.proven or "-",
+                d.observed or "-",
+            ),
             *(str(d.first_stronger), _percent(d.first_lead)),
             *(str(d.second_stronger), _percent(d.second_lead)),
         ]
-        for d in items
+        for d in findings.dominance
     ]
-    return Table("Dominance, pair by pair", header, "llllrrrr", rows, "By: the largest lead.")
+    return Table("Dominance, pair by pair", header, "llllrrrr", rows, "By: the largest lead.", 2)
 
 
-def hardest(grid: Grid) -> Table:
+def hardest(findings: Findings) -> Table:
     """The instances that leave the most bounds open, and then the best of those furthest off."""
+    grid = findings._grid
     columns = [j for j, column in enumerate(grid.columns) if column.bound != GLOBAL]
     gaps = grid.gaps[:, columns]
     best = np.where(np.isnan(gaps), np.inf, gaps).min(axis=1, initial=np.inf)
-    still_open = (gaps > CLOSED).sum(axis=1)
+    still_open = (gaps > grid.closed).sum(axis=1)
     order = [i for i in np.lexsort((-best, -still_open)) if still_open[i]][:_HARDEST]
     rows = [
         [
@@ -123,7 +178,7 @@ def hardest(grid: Grid) -> Table:
             f"{grid.n[i]:.0f}",
             f"{grid.upper[i]:.8g}",
             f"{still_open[i]}/{len(columns)}",
-            grid.labels[columns[np.nanargmin(gaps[i])]],
+            findings.shown(grid.labels[columns[np.nanargmin(gaps[i])]]),
             _percent(best[i]),
             _percent(np.nanmax(gaps[i])),
         ]
@@ -143,14 +198,14 @@ def irregular(records: Sequence[Record]) -> Table:
         [*group, str(len(own)), own[0].instance, own[0].message] for group, own in groups.items()
     ]
     header = ["Bound", "Solver", "Status", "Count", "First at", "Reason there"]
-    return Table("Results that fell short", header, "lllrll", rows)
+    return Table("Results that fell short", header, "lllrll", rows, loose=(5, 4))
 
 
 def _percent(gap: float | None) -> str:
     return "-" if gap is None else f"{100 * gap:z.4f}"
 
 
-def _remark(s: Standing) -> str:
+def remark(s: Standing) -> str:
     counts = (
         (s.invalid, "above the upper bound"),
         (s.missing, "missing"),
@@ -167,10 +222,11 @@ def every_table(findings: Findings) -> dict[str, Table]:
     every = {
         "checks": checks(findings.checks),
         "irregular": irregular(findings.irregular),
-        "ranking": ranking(findings.ranking()),
-        "ranking-by-n": ranking(by_size),
-        "dominance": dominance(grid.labels, findings.dominance),
-        "pairs": pairs(findings.dominance),
-        "hardest": hardest(grid),
+        "ranking": ranking(findings, findings.ranking()),
+        "ranking-by-n": ranking(findings, by_size),
+        "dominance": dominance(findings),
+        "pairs": pairs(findings),
+        "hardest": hardest(findings),
+        "values": values(findings),
     }
     return {name: table for name, table in every.items() if table.rows}

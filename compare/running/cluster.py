@@ -1,20 +1,30 @@
 """An executor on a Dask cluster."""
 
 import inspect
+import logging
+import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import cloudpickle
 
 from ..catalogue.bounds import Bound
+from .workers import leader, release
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2
+
+_log = logging.getLogger("compare")
 
 
 @contextmanager
 def dask_executor(address: str, bounds: Iterable[Bound]) -> Iterator[Executor]:
-    """The workers need this package. A user's bound travels to them with its code."""
+    """The workers need this package. A user's bound travels to them with its code.
+
+    However the run ends, its tasks are cancelled and those under way are killed.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -29,5 +39,24 @@ def dask_executor(address: str, bounds: Iterable[Bound]) -> Iterator[Executor]:
         module = inspect.getmodule(bound.function) if bound.kind == "custom" else None
         if module and module.__name__.partition(".")[0] not in ("lagrangian", "relaxations"):
             cloudpickle.register_pickle_by_value(module)
-    with client:
-        yield client.get_executor(pure=False)
+    ended = threading.Event()
+    threading.Thread(target=_watch, args=(client, address, ended), daemon=True).start()
+    with client:  # closing it cancels the tasks that still wait
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            ended.set()
+            with suppress(OSError):
+                client.run(release, leader(), on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+
+
+def _watch(client: Any, address: str, ended: threading.Event) -> None:
+    """Say so whenever the cluster is left without workers."""
+    had_workers = True
+    with suppress(Exception):  # the client may close under this thread
+        while not ended.is_set():
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                _log.warning("The scheduler %s has no workers. Waiting for one to join.", address)
+            had_workers = has_workers
+            ended.wait(_WATCH_SECONDS)

@@ -9,7 +9,7 @@ from typing import Any
 
 import psutil
 
-_PACKAGES = ("cdt-bounds", "numpy", "scipy", "cvxpy", "clarabel", "scs")
+_PACKAGES = ("cdt-bounds", "numpy", "scipy", "cvxpy", "clarabel", "scs", "cvxopt", "sdpa-python")
 
 
 def versions() -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Schedule the tasks of a study, each shared step once, on any executor."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -16,7 +15,7 @@ from lagrangian import CDT
 from ..catalogue.bounds import BOUNDS, Bound
 from ..findings.records import Outcome
 from .tasks import Finished, Task, perform
-from .workers import Workers, lost, perform_elsewhere
+from .workers import Workers, leader, lost, perform_elsewhere
 
 Submit = Callable[[Task], "Future[Finished]"]
 
@@ -72,11 +71,11 @@ def run(jobs: Iterable[Job], submit: Submit, capacity: int) -> Generator[tuple[s
                     outcome, result = future.result()
                 except Exception as error:
                     outcome, result = lost(error)
-                outcome = replace(outcome, seconds=outcome.seconds + job.earlier_seconds)
+                outcome = replace(outcome, seconds=(outcome.seconds or 0.0) + job.earlier_seconds)
                 for follower in job.followers:
                     if result is not None:
                         follower.task = replace(follower.task, start=result)
-                        follower.earlier_seconds = outcome.seconds
+                        follower.earlier_seconds = outcome.seconds or 0.0
                     ready.append(follower)
                 job.followers = []
                 if job.key is not None:
@@ -94,7 +93,7 @@ def backend(
     isolate = isolate or timeout is not None
     with threadpool_limits(1):
         if executor is not None:
-            work = partial(perform_elsewhere, owner=os.getpid(), isolate=isolate, timeout=timeout)
+            work = partial(perform_elsewhere, owner=leader(), isolate=isolate, timeout=timeout)
             yield lambda task: executor.submit(work, cloudpickle.dumps(task)), _IN_FLIGHT
         elif jobs is None and not isolate:
             yield _here, 1

@@ -8,7 +8,8 @@ from typing import Any
 
 from lagrangian import CDT, Result, Solution, Status, next_cuts
 
-from ..catalogue.bounds import Bound
+from ..catalogue import own
+from ..catalogue.bounds import AUTO, Bound
 from ..findings.records import Outcome
 
 
@@ -18,7 +19,7 @@ class Task:
 
     problem: CDT
     bound: Bound
-    solver: str = "clarabel"
+    solver: str = AUTO
     max_n: int | None = None
     start: Result | None = None
 
@@ -42,7 +43,9 @@ def perform(task: Task) -> Finished:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        message = f"{type(error).__name__}: {error}"
+        message = own.described(
+            error, own.file_of(task.bound.function) if task.bound.kind == "custom" else None
+        )
         return Outcome("failed", None, time.perf_counter() - began, message), None
     resumable = task.bound.kind == "native" and isinstance(answer, Result) and answer.steps
     return outcome, answer if resumable else None
@@ -50,7 +53,9 @@ def perform(task: Task) -> Finished:
 
 def _arguments(task: Task) -> dict[str, Any]:
     kind = task.bound.kind
-    arguments: dict[str, Any] = {"solver": task.solver} if kind == "conic" else {}
+    arguments: dict[str, Any] = (
+        {"solver": task.solver} if kind == "conic" and task.solver != AUTO else {}
+    )
     if task.max_n is not None and kind != "custom":
         arguments["max_n"] = task.max_n
     if task.start is not None and kind == "conic":

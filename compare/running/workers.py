@@ -24,6 +24,7 @@ from .tasks import Finished, Task, perform
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_NONCE, _CREATING = os.urandom(8).hex(), threading.Lock()
 _START_SECONDS = 120  # to start a process and import a bound, which no timeout counts
 
 
@@ -93,21 +94,36 @@ def lost(error: BaseException, seconds: float = 0.0) -> Finished:
     return Outcome("failed", None, seconds, f"the worker died or gave no answer ({cause})"), None
 
 
-def perform_elsewhere(packed: bytes, owner: int, isolate: bool, timeout: float | None) -> Finished:
-    """What a user's executor runs. `owner` is the id of the process that leads the run.
+def perform_elsewhere(packed: bytes, owner: str, isolate: bool, timeout: float | None) -> Finished:
+    """What a user's executor runs. `owner` names the process that leads the run.
 
     The task comes packed by cloudpickle, which unlike pickle can carry a lambda or a closure.
     """
     task = cloudpickle.loads(packed)
     if isolate:
-        return _own_workers(os.getpid()).perform(task, timeout)
-    if os.getpid() != owner:
+        return _own_workers(os.getpid(), owner).perform(task, timeout)
+    if leader() != owner:
         _limit_threads(os.getpid())
     return perform(task)
 
 
+def leader() -> str:
+    """A name for this process that no other has, on any machine."""
+    return f"{_NONCE}-{os.getpid()}"
+
+
+def release(owner: str) -> None:
+    """Kill what this process runs for a leader, and take no more of its tasks."""
+    _own_workers(os.getpid(), owner).close()
+
+
+def _own_workers(pid: int, owner: str) -> Workers:
+    with _CREATING:  # a cache alone would let two threads each make their own
+        return _created(pid, owner)
+
+
 @cache
-def _own_workers(pid: int) -> Workers:
+def _created(pid: int, owner: str) -> Workers:
     if multiprocessing.current_process().daemon:  # as Dask's are; a daemon may start no process
         multiprocessing.current_process().daemon = False
     workers = Workers()

@@ -1,30 +1,35 @@
 """The study folder: a plan, a journal that only grows, and tables made from the two."""
 
 import json
+import logging
 import math
 import os
-import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
-from itertools import count
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from ..catalogue.relations import Relation
+from ..files import write_whole
 from ..findings.checks import Check
 from ..findings.dominance import Dominance
 from ..findings.records import PENDING, Column, Instance, Outcome, Plan
 from ..findings.summary import Findings
-from ..layout import EARLIER, JOURNAL, PLAN
+from ..layout import JOURNAL, PLAN, TABLES
+from .archive import archive
 from .spreadsheet import as_csv
 
 FORMAT = 1
-_TABLES = ("results.csv", "checks.csv", "dominance.csv")
+_FORMER = "former_digests"
+_LOCKED = "%s cannot be replaced; is it open? The journal has the results: close it and run again"
 _RESULT_COLUMNS = ["instance", "n", "bound", "solver", "value", "upper", "gap", "seconds", "status"]
 _REFRESH_SECONDS = 0.5
 _REFRESH_SHARE = 0.02  # of a run's time, at most, goes into rewriting the tables
+
+_log = logging.getLogger("compare")
 
 
 def read_study(folder: Path) -> tuple[Plan, dict[str, Outcome], dict[str, Any]]:
@@ -34,44 +39,64 @@ def read_study(folder: Path) -> tuple[Plan, dict[str, Outcome], dict[str, Any]]:
 
 
 class Store:
-    """A folder that one run has locked. `archived` is where an earlier study's tables went."""
+    """A folder that one run has locked. Another study that it held is archived first."""
 
     def __init__(
         self, folder: Path, plan: Plan, about: Mapping[str, Any], journal: IO[str]
     ) -> None:
         self._folder, self._plan, self._about, self._journal = folder, plan, about, journal
         self._next_refresh = 0.0
+        self._locked: set[Path] = set()
         self.stored = _read_journal(folder)
-        self.archived = self._archive() if (folder / PLAN).exists() else None
+        if (folder / PLAN).exists():
+            self._make_room()
+        # What release 0.1 does not know stands apart, so the format is still the one it reads.
         document = {"format": FORMAT, **about, **asdict(plan)}
-        _write(folder / PLAN, json.dumps(document, indent=1))
+        document[_FORMER] = {i["digest"]: i.pop("former") for i in document["instances"]}
+        write_whole(folder / PLAN, json.dumps(document, indent=1))
+        self.write_tables(Findings(plan, self.stored, about))
 
-    def append(self, key: str, outcome: Outcome, outcomes: Mapping[str, Outcome]) -> None:
-        """Put an outcome in the journal at once, and bring the tables up to date now and then."""
-        entry = {k: str(v) if v in (math.inf, -math.inf) else v for k, v in asdict(outcome).items()}
-        self._journal.write(json.dumps({"key": key, **entry}) + "\n")
+    def extend(self, outcomes: Mapping[str, Outcome]) -> None:
+        """Put in the journal, at once, those outcomes that it lacks."""
+        for key, outcome in outcomes.items():
+            if self.stored.get(key) != outcome:
+                entry = {
+                    k: str(v) if v in (math.inf, -math.inf) else v
+                    for k, v in asdict(outcome).items()
+                }
+                self._journal.write(json.dumps({"key": key, **entry}) + "\n")
         self._journal.flush()
+
+    def append(self, key: str, outcomes: Mapping[str, Outcome]) -> None:
+        """Store one of the outcomes, and bring the tables up to date now and then."""
+        self.extend({key: outcomes[key]})
         if (began := time.monotonic()) >= self._next_refresh:
             self.write_tables(Findings(self._plan, outcomes, self._about))
             cost = time.monotonic() - began
             self._next_refresh = began + max(_REFRESH_SECONDS, cost / _REFRESH_SHARE)
 
-    def write_tables(self, findings: Findings) -> None:
-        _write_tables(self._folder, findings)
+    def write_tables(self, findings: Findings, folder: Path | None = None) -> None:
+        finished = (record for record in findings.records if record.status != PENDING)
+        texts = (
+            as_csv(_RESULT_COLUMNS, finished),
+            as_csv([field.name for field in fields(Check)], findings.checks),
+            as_csv([field.name for field in fields(Dominance)], findings.dominance),
+        )
+        for name, text in zip(TABLES, texts, strict=True):
+            try:
+                write_whole(path := (folder or self._folder) / name, text)
+            except PermissionError:  # on Windows, while a spreadsheet has the file open
+                if path not in self._locked:
+                    _log.warning(_LOCKED, path)
+                self._locked.add(path)
 
-    def _archive(self) -> Path | None:
-        """If the folder held another study, keep it whole in a numbered folder of its own."""
+    def _make_room(self) -> None:
         plan, about = _read_plan(self._folder)
-        if (plan, about["settings"]) == (self._plan, self._about["settings"]):
-            return None
-        target = next(p for k in count(1) if not (p := self._folder / EARLIER / str(k)).exists())
-        target.mkdir(parents=True)
-        for name in (JOURNAL, PLAN):
-            shutil.copy(self._folder / name, target)
-        _write_tables(target, Findings(plan, self.stored, about))
-        for name in _TABLES:
-            (self._folder / name).unlink(missing_ok=True)
-        return target
+        if (plan, about["settings"]) != (self._plan, self._about["settings"]):
+            target = archive(
+                self._folder, partial(self.write_tables, Findings(plan, self.stored, about))
+            )
+            _log.warning("%s held a different study, which is kept in %s", self._folder, target)
 
 
 @contextmanager
@@ -82,7 +107,7 @@ def opened(folder: Path, plan: Plan, about: Mapping[str, Any]) -> Iterator[Store
         raise ValueError(f"{folder}: is a file, not a folder")
     if (folder / PLAN).exists():
         _read_plan(folder)
-    elif foreign := [name for name in _TABLES if (folder / name).exists()]:
+    elif foreign := [name for name in TABLES if (folder / name).exists()]:
         raise ValueError(f"{folder}: holds a {foreign[0]} of no study; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -107,8 +132,12 @@ def _read_plan(folder: Path) -> tuple[Plan, dict[str, Any]]:
     try:
         about = json.loads(path.read_bytes())
         if (version := about.pop("format")) == FORMAT:
+            former = about.pop(_FORMER, {})
             plan = Plan(
-                tuple(Instance(**item) for item in about.pop("instances")),
+                tuple(
+                    Instance(**item, former=former.get(item["digest"], ""))
+                    for item in about.pop("instances")
+                ),
                 tuple(Column(**item) for item in about.pop("columns")),
                 tuple(Relation(**item) for item in about.pop("relations")),
             )
@@ -125,27 +154,13 @@ def _read_journal(folder: Path) -> dict[str, Outcome]:
         for line in journal:
             try:
                 e = json.loads(line)
-                value = None if e["value"] is None else float(e["value"])
-                numbers = value, float(e["seconds"]), str(e["message"]), float(e["feasible"])
-                outcomes[e["key"]] = Outcome(str(e["status"]), *numbers)
+                value, seconds = (
+                    None if e[k] is None else float(e[k]) for k in ("value", "seconds")
+                )
+                rest = float(e["feasible"]), str(e.get("solver", "")), float(e.get("rounding", 0))
+                outcomes[e["key"]] = Outcome(
+                    str(e["status"]), value, seconds, str(e["message"]), *rest
+                )
             except (ValueError, KeyError, TypeError):
                 continue
     return outcomes
-
-
-def _write_tables(folder: Path, findings: Findings) -> None:
-    finished = (record for record in findings.records if record.status != PENDING)
-    texts = (
-        as_csv(_RESULT_COLUMNS, finished),
-        as_csv([field.name for field in fields(Check)], findings.checks),
-        as_csv([field.name for field in fields(Dominance)], findings.dominance),
-    )
-    for name, text in zip(_TABLES, texts, strict=True):
-        _write(folder / name, text)
-
-
-def _write(path: Path, text: str) -> None:
-    """Replace a file in one step, so that a kill leaves the old one or the new one."""
-    temporary = path.with_name(f".{path.name}.tmp")
-    temporary.write_bytes(text.encode())
-    temporary.replace(path)

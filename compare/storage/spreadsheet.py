@@ -9,12 +9,14 @@ from ..text import printable
 
 
 def as_csv(fields: Sequence[str], items: Iterable[Any]) -> str:
+    return as_rows([fields, *([getattr(item, field) for field in fields] for item in items)])
+
+
+def as_rows(rows: Iterable[Sequence[Any]]) -> str:
     """Numbers at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(fields)
-    for item in items:
-        cells = (getattr(item, field) for field in fields)
+    for cells in rows:
         writer.writerow([_inert(cell) if isinstance(cell, str) else cell for cell in cells])
     return buffer.getvalue()
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..findings.summary import Findings
 from ..reports import tables
-from ..reports.render import as_html, as_text
+from ..reports.render import as_html
+from ..reports.screen import as_text
 from ..storage.folder import read_study
 
 
@@ -15,10 +16,10 @@ class Comparison(Findings):
     """
 
     def __repr__(self) -> str:
-        return f"{as_text(tables.ranking(self.ranking()))}\n{self.verdict}"
+        return f"{as_text(tables.ranking(self, self.ranking()))}\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        return f"<p><b>{self.verdict}</b></p>\n{as_html(tables.ranking(self.ranking()))}"
+        return f"<p><b>{self.verdict}</b></p>\n{as_html(tables.ranking(self, self.ranking()))}"
 
 
 def open_study(folder: str | Path) -> Comparison:

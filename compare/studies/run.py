@@ -3,18 +3,24 @@
 import hashlib
 import json
 import logging
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lagrangian import CDT
 
-from ..catalogue.bounds import BOUNDS, GLOBAL, Bound, BoundLike, select, split
-from ..catalogue.relations import RELATIONS, Relation, as_relation
-from ..findings.records import Column, Instance, Plan, key
+from ..catalogue.bounds import AUTO, BOUNDS, GLOBAL, Bound, BoundLike, built_in, select, split
+from ..catalogue.published import PUBLISHED, Published, read_published
+from ..catalogue.relations import FOREIGN, RELATIONS, Relation, as_relation
+from ..findings.grid import CLOSED
+from ..findings.records import MISSING, Column, Instance, Outcome, Plan, key
+from ..findings.summary import checked_labels
 from ..problems.loading import load
+from ..problems.mapping import Keys
 from ..storage import folder as store
 from .comparison import Comparison
 
@@ -26,9 +32,14 @@ _log = logging.getLogger("compare")
 def compare(
     problems: Problems,
     bounds: str | Iterable[BoundLike] = "default",
-    solvers: str | Iterable[str] = "clarabel",
+    solvers: str | Iterable[str] | None = AUTO,
     *,
     relations: Iterable[Relation | str] = (),
+    published: str | Path | Iterable[str | Path] = (),
+    tolerance: float = FOREIGN,
+    closed: float = CLOSED,
+    labels: Mapping[str, str] | None = None,
+    keys: Keys | None = None,
     out: str | Path | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -43,6 +54,10 @@ def compare(
     seconds, or with `isolate`, every computation runs in a process that can be killed. With `out`,
     results are stored as they finish, and stored ones are not computed again. `max_n` replaces
     every bound's size limit. `progress` is called with the results done and their total.
+
+    `published` names CSV files of bounds from elsewhere. Those and a user's own may lie above the
+    upper bound by `tolerance`. An instance is `closed` at that relative gap. `labels` gives bounds
+    their names in tables and figures, and `keys` goes to `load`.
     """
     from ..running import environment, scheduling
 
@@ -50,27 +65,45 @@ def compare(
         raise ValueError("jobs must be at least 1, and cannot be given with an executor")
     if timeout is not None and not 0 < timeout < 1e9:
         raise ValueError(f"timeout must be a positive number of seconds, but is {timeout}")
-    named, chosen = _named(problems), select(bounds)
-    solver_names, versions = _solvers(solvers), environment.versions()
+    for name, value in (("tolerance", tolerance), ("closed", closed)):
+        if not 0 <= value < math.inf:
+            raise ValueError(f"{name} must be a number that is at least 0, but is {value}")
+    named, chosen = _named(problems, keys), select(bounds)
+    foreign = read_published([published] if isinstance(published, str | Path) else published, named)
+    solver_names, versions = _solvers(solvers or AUTO), environment.versions()
     settings = {
         "bounds": [bound.name for bound in chosen],
         "solvers": solver_names,
         "timeout": timeout,
         "max_n": max_n,
+        "tolerance": tolerance,
+        "closed": closed,
     }
-    about = {"settings": settings, "versions": versions, "hardware": environment.hardware()}
+    about: dict[str, Any] = {
+        "settings": settings,
+        "versions": versions,
+        "hardware": environment.hardware(),
+    }
     columns = _columns(chosen, solver_names, None if out is None else [versions, timeout, max_n])
-    instances = tuple(Instance.of(name, problem) for name, problem in named.items())
-    plan = Plan(instances, tuple(columns), _relations(chosen, relations))
+    instances = tuple(
+        Instance.of(name, problem, out is not None) for name, problem in named.items()
+    )
+    given = {_published_column(own): own for own in foreign}
+    plan = Plan(instances, (*columns, *given), _relations(chosen, foreign, relations))
+    about["labels"] = checked_labels(plan, _labels(chosen) | dict(labels or {}))
 
     with nullcontext() if out is None else store.opened(Path(out), plan, about) as folder:
-        keys = {key(instance, column) for instance in instances for column in columns}
+        planned = {key(instance, column) for instance in instances for column in columns}
         stored = folder.stored.items() if folder else ()
-        outcomes = {k: o for k, o in stored if k in keys and o.status != "failed"}  # try again
-        if folder and folder.archived:
-            _log.warning("%s held a different study, which is kept in %s", out, folder.archived)
+        outcomes = {k: o for k, o in stored if k in planned and o.status not in ("failed", MISSING)}
         if outcomes:
-            _log.info("%d of %d results are taken from %s", len(outcomes), len(keys), out)
+            _log.info("%d of %d results are taken from %s", len(outcomes), len(planned), out)
+        read = {
+            key(i, c): _published_outcome(own, i) for c, own in given.items() for i in instances
+        }
+        outcomes |= read
+        if folder:
+            folder.extend(read)
 
         def wanted(i: Instance) -> list[tuple[Bound, str, str]]:
             return [
@@ -87,9 +120,9 @@ def compare(
                 for done, outcome in finished:
                     outcomes[done] = outcome
                     if folder:
-                        folder.append(done, outcome, outcomes)
+                        folder.append(done, outcomes)
                     if progress:
-                        progress(len(outcomes), len(keys))
+                        progress(len(outcomes) - len(read), len(planned))
         finally:
             comparison = Comparison(plan, outcomes, about)
             if folder:
@@ -97,13 +130,17 @@ def compare(
     return comparison
 
 
-def _named(problems: Any) -> dict[str, CDT]:
+def _named(problems: Any, keys: Keys | None) -> dict[str, CDT]:
     if isinstance(problems, CDT | str | Path):
         problems = [problems]
     if not isinstance(problems, Mapping):
         items = list(problems)
         paths = all(isinstance(item, str | Path) for item in items)
-        problems = load(*items) if paths else {f"problem-{k}": p for k, p in enumerate(items, 1)}
+        problems = (
+            load(*items, keys=keys)
+            if paths
+            else {f"problem-{k}": p for k, p in enumerate(items, 1)}
+        )
     for name, problem in problems.items():
         if not isinstance(problem, CDT):
             raise TypeError(f"{name} must be a CDT, not {type(problem).__name__}")
@@ -116,7 +153,7 @@ def _solvers(solvers: str | Iterable[str]) -> list[str]:
     names = list(dict.fromkeys(name.lower() for name in split(solvers)))
     if not names:
         raise ValueError("no solver was asked for")
-    for name in set(names) - {"clarabel", "scs"}:  # these two need no slow import to be known
+    for name in set(names) - {AUTO, "clarabel", "scs"}:  # these need no slow import to be known
         from relaxations.conic.solvers import solver_name
 
         solver_name(name)
@@ -130,19 +167,45 @@ def _columns(
     columns = {}
     for bound in bounds if BOUNDS[GLOBAL] in bounds else [BOUNDS[GLOBAL], *bounds]:
         for solver in solvers if bound.kind == "conic" else [bound.kind]:
-            identity = json.dumps([bound.name, solver, context, context and bound.code()])
-            digest = hashlib.sha256(identity.encode()).hexdigest()[:16]
+            digest = _digest([bound.name, solver, context, context and bound.code()])
             columns[Column(bound.name, solver, digest, listed=bound in bounds)] = bound
     return columns
 
 
-def _relations(bounds: Sequence[Bound], given: Iterable[Relation | str]) -> tuple[Relation, ...]:
+def _digest(identity: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
+
+
+def _published_column(own: Published) -> Column:
+    """An edited value changes the digest, and so makes another study."""
+    return Column(own.name, PUBLISHED, _digest([own.name, sorted(own.values.items())]))
+
+
+def _published_outcome(own: Published, instance: Instance) -> Outcome:
+    if instance.name not in own.values:
+        return Outcome(MISSING, None, None, f"not in {own.file}")
+    value, rounding = own.values[instance.name]
+    return Outcome("infeasible" if value == math.inf else "optimal", value, None, rounding=rounding)
+
+
+def _labels(bounds: Sequence[Bound]) -> dict[str, str]:
+    return {b.name: str(label) for b in bounds if (label := getattr(b.function, "label", None))}
+
+
+def _relations(
+    bounds: Sequence[Bound], foreign: Sequence[Published], given: Iterable[Relation | str]
+) -> tuple[Relation, ...]:
     """The built-in relations, those in a function's attribute `relations`, and those given."""
-    names = [bound.name for bound in bounds]
+    names = [bound.name for bound in bounds] + [own.name for own in foreign]
     attached = [r for bound in bounds for r in getattr(bound.function, "relations", ())]
     own = [
         as_relation(item) for item in (*attached, *([given] if isinstance(given, str) else given))
     ]
+
+    def known(name: str) -> str:
+        return name if name in names else built_in(name)
+
+    own = [replace(r, left=known(r.left), right=known(r.right)) for r in own]
     for relation in own:
         for name in {relation.left, relation.right} - {*names, *BOUNDS}:
             raise ValueError(f"the relation {relation} names the unknown bound {name!r}")

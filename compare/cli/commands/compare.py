@@ -7,45 +7,62 @@ import click
 from click import argument, option
 
 from ...catalogue.bounds import BOUNDS, select
+from ...catalogue.relations import FOREIGN
+from ...findings.grid import CLOSED
 from ...studies.generation import demonstration
 from ...studies.run import compare
 from .. import terminal
 from ..inputs import (
     COUNT,
     PATH,
+    details_option,
     finish,
     importable,
     keys_option,
+    label_option,
+    labels_of,
     load_some,
     max_n_option,
 )
 
+_BOUNDS = f"Any of {', '.join(BOUNDS)}, default, all, module:function or file.py:function."
+
 
 @click.command("compare")
 @argument("paths", nargs=-1, type=PATH)
-@option("--bounds", default="default", help=f"Any of {', '.join(BOUNDS)}, all, module:function.")
-@option("--solver", default="clarabel", help="Conic solvers, such as clarabel,scs.")
+@option("--bounds", multiple=True, default=["default"], help=_BOUNDS)
+@option("--solver", multiple=True, default=["auto"], help="Conic solvers, such as clarabel,scs.")
+@option("--published", multiple=True, type=PATH, help="A CSV file of bounds from elsewhere.")
 @option("--relation", multiple=True, help="Another relation to check, such as 'shor <= my_bound'.")
+@option("--tolerance", default=FOREIGN, help="How far above the optimum a bound of yours may lie.")
+@option("--closed", default=CLOSED, help="The relative gap at which an instance is closed.")
 @option("--out", type=PATH, help="Store the study here, or resume it.")
 @option("--jobs", type=COUNT, help="Worker processes.  [default: 1]")
 @option("--scheduler", help="The address of a Dask scheduler.")
 @option("--timeout", type=float, help="Seconds for each computation.")
 @max_n_option
 @keys_option
+@label_option
+@details_option
 def command(
     paths: tuple[Path, ...],
-    bounds: str,
-    solver: str,
+    bounds: tuple[str, ...],
+    solver: tuple[str, ...],
+    published: tuple[Path, ...],
     relation: tuple[str, ...],
-    scheduler: str | None,
+    tolerance: float,
+    closed: float,
     out: Path | None,
     jobs: int | None,
+    scheduler: str | None,
     timeout: float | None,
     max_n: int | None,
     keys: str | None,
+    label: tuple[str, ...],
+    details: bool,
 ) -> None:
     """Compute, check and rank bounds. Without a path, on a few small problems."""
-    chosen = select(importable(bounds))
+    chosen = select(importable(",".join(bounds)))
     problems, bad = load_some(paths, keys) if paths else (demonstration(), False)
     with ExitStack() as stack:
         executor = None
@@ -56,15 +73,19 @@ def command(
         comparison = compare(
             problems,
             chosen,
-            solver,
+            ",".join(solver),
             relations=relation,
-            executor=executor,
-            isolate=True,
-            progress=stack.enter_context(terminal.progress("Results")),
+            published=published,
+            tolerance=tolerance,
+            closed=closed,
+            labels=labels_of(label),
             out=out,
             jobs=jobs,
+            executor=executor,
             timeout=timeout,
+            isolate=True,
             max_n=max_n,
+            progress=stack.enter_context(terminal.progress("Results")),
         )
-    terminal.show_comparison(comparison)
+    terminal.show_comparison(comparison, details, out)
     finish(bad, comparison.ok)

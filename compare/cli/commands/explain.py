@@ -6,6 +6,8 @@ import click
 from click import argument
 
 from ...reports.explanation import explain
+from ...reports.screen import WIDTH
+from .. import terminal
 from ..inputs import PATH, keys_option, load_one
 
 
@@ -17,4 +19,4 @@ def command(path: Path | None, keys: str | None) -> None:
 
     It also says what each cut gains. Without a path, for the paper's example.
     """
-    print(explain(load_one(path, keys)[1]))
+    print(explain(load_one(path, keys)[1], min(terminal.width(), WIDTH)))

@@ -5,14 +5,17 @@ from pathlib import Path
 import click
 from click import argument, option
 
+from ...reports.screen import wrapped
 from ...studies.comparison import open_study
-from ..inputs import PATH
+from .. import terminal
+from ..inputs import PATH, label_option, labels_of
 
 
 @click.command("report")
 @argument("folder", type=PATH)
 @option("--out", type=PATH, help="Where to write.  [default: FOLDER]")
-def command(folder: Path, out: Path | None) -> None:
+@label_option
+def command(folder: Path, out: Path | None, label: tuple[str, ...]) -> None:
     """Write a study's HTML page, tables and figures.
 
     FOLDER is the --out folder of a comparison.
@@ -20,4 +23,5 @@ def command(folder: Path, out: Path | None) -> None:
     comparison = open_study(folder)
     from ...plots import write_report
 
-    print(f"{comparison.verdict}\nWrote {write_report(comparison, out or folder)}")
+    page = write_report(comparison, out or folder, labels_of(label))
+    print(*wrapped(comparison.verdict, terminal.width()), f"Wrote {page}", sep="\n")

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from compare import Bound, compare, load, plots
 from compare.catalogue.bounds import BOUNDS
 from compare.plots.style import style
-from compare.reports.render import as_text
+from compare.reports.screen import as_text
 from compare.reports.tables import every_table
 from lagrangian import CDT, Ellipsoid, dual_bound, two_adj_bound
 
@@ -37,8 +37,8 @@ def test_the_page_is_self_contained_and_starts_with_the_verdict(study):
     page = (out / "report.html").read_text()
     parts = [
         comparison.verdict,
-        "Checks",
         "Ranking",
+        "Checks",
         "Dominance",
         "Dolan",
         "Gap against",
@@ -58,7 +58,7 @@ def test_names_stay_text(study):
     assert "<b>" not in page
     assert "&lt;script&gt;" in page
     assert r"\<script>" in (out / "tables.md").read_text()
-    shown = as_text(every_table(comparison)["hardest"])
+    shown = as_text(every_table(comparison)["hardest"], 200)
     assert r"[red]\x1b[2J\n日本é" in shown
 
 

@@ -1,0 +1,69 @@
+"""Rows and numbers of a CSV file, as spreadsheets and papers give them."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014\ufe63\uff0d", "-"))
+_BLANKS = re.compile(r"(?i)-*|n\.?/?a\.?|#n/a|nan|none|null|-inf(inity)?|-\u221e")
+_GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_THOUSANDS = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+"
+_PLAIN = re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)")
+
+
+def read_rows(content: bytes, score: Callable[[Sequence[Row]], int]) -> list[Row]:
+    """The rows that are not empty, cut at whichever separator gives the highest score."""
+    text = _decoded(content)
+    readings = []
+    for separator in ";\t,|":
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        try:
+            rows = [
+                (reader.line_num, [cell.strip(" \t\xa0\u200b\x1a") for cell in row])
+                for row in reader
+            ]
+        except csv.Error:
+            continue
+        readings.append([(line, cells) for line, cells in rows if any(cells)])
+    return max(readings, key=score, default=[])
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return content.decode("utf-32", errors="replace")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    if 0 in content[:2]:
+        return content.decode("utf-16-le" if content[0] else "utf-16-be", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def is_blank(cell: str) -> bool:
+    return bool(_BLANKS.fullmatch(cell.translate(_DASHES)))
+
+
+def readings(cell: str) -> dict[str, Decimal]:
+    """What the cell means if the decimal mark is a point, and what if it is a comma."""
+    text = _GROUPING.sub("", cell.translate(_DASHES).removeprefix("'"))
+    text = re.sub(r"^\((.*)\)$|^([^-]*)-$", r"-\1\2", re.sub(r"^([+-])\s+", r"\1", text))
+    found = {}
+    for mark, grouping in (".,", ",."):
+        whole, point, rest = text.partition(mark)
+        if re.fullmatch(_THOUSANDS.format(grouping), whole):
+            whole = whole.replace(grouping, "")
+        if grouping not in whole + rest and _PLAIN.fullmatch(
+            plain := whole + "." * len(point) + rest
+        ):
+            found[mark] = Decimal(plain)
+    return found

@@ -1,0 +1,94 @@
+"""Tables in LaTeX that fit the text width of `article`. They need only booktabs."""
+
+import re
+from collections.abc import Iterable
+
+from .render import cells_of, panels
+from .tables import Table
+
+_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": "$<$",
+    ">": "$>$",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+_ACCENTED = set("àáâãäåçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ")  # pdflatex has these
+
+# In points, at \footnotesize in a 10 pt article.
+_TEXT_WIDTH, _PADDING, _WIDEST = 345, 3, 100
+_LETTERS = {
+    **dict.fromkeys(" .,:;'!ijlf", 2.9),
+    **dict.fromkeys("()rst_", 3.5),
+    **dict.fromkeys("0123456789aceogvxyz/", 4.5),
+}
+_ROWS = 50  # in one tabular, so that pages can break between them
+
+
+def as_latex(table: Table) -> str:
+    """To \\input. A wide table is split by columns and a long one by rows."""
+    header, *rows = cells_of(table, " ")
+    natural = [max(map(_width, column)) for column in zip(header, *rows, strict=True)]
+    limit = [_WIDEST if side == "l" else _TEXT_WIDTH for side in table.align]
+    widths = [min(width, most) + 2 * _PADDING for width, most in zip(natural, limit, strict=True)]
+
+    def cell(text: str, j: int) -> str:
+        if natural[j] > limit[j]:
+            return r"\raggedright " + r"\allowbreak{}".join(
+                map(latex_text, re.findall(r".{1,16}?(?:[_/. ]|$)|.{1,16}", text))
+            )
+        return (
+            re.sub(r"(^|(?<=e))-(?=[\d.]|inf)", "$-$", latex_text(text))
+            if table.align[j] == "r"
+            else latex_text(text)
+        )
+
+    def line(cells: list[str], columns: list[int]) -> str:
+        return " & ".join(cell(cells[j], j) for j in columns) + r" \tabularnewline"
+
+    parts = []
+    for columns in panels(table, range(len(header)), widths, _TEXT_WIDTH):
+        sides = "".join(
+            f"p{{{_WIDEST}pt}}" if natural[j] > limit[j] else table.align[j] for j in columns
+        )
+        for start in range(0, len(rows), _ROWS):
+            body = [line(row, columns) for row in rows[start : start + _ROWS]]
+            top = [rf"\noindent\begin{{tabular}}{{{sides}}}", r"\toprule", line(header, columns)]
+            parts.append(
+                "\n".join([*top, r"\midrule", *body, r"\bottomrule", r"\end{tabular}\par"])
+            )
+    style = rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}"
+    return style + "\n" + "\n\\medskip\n".join(parts) + "}\n"
+
+
+def latex_document(verdict: str, tables: Iterable[Table]) -> str:
+    sections = (
+        f"\\section*{{{table.title}}}\n{latex_text(table.note)}\\par\\medskip\n{as_latex(table)}"
+        for table in tables
+    )
+    start = "\\documentclass{article}\n\\usepackage{booktabs}\n\\begin{document}\n\\raggedright"
+    return "\n".join([start, latex_text(verdict), *sections, "\\end{document}\n"])
+
+
+def latex_text(text: str) -> str:
+    escaped = "".join(
+        _ESCAPES.get(c, c) if c.isascii() or c in _ACCENTED else f"(U+{ord(c):04X})" for c in text
+    )
+    escaped = escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
+    return re.sub(r"-(?=-)", "-{}", escaped)
+
+
+def _width(text: str) -> float:
+    """At least the width of the text in Computer Modern."""
+
+    def letter(c: str) -> float:
+        if not (c.isascii() or c in _ACCENTED):
+            return 42
+        return _LETTERS.get(c, 4.8 if c.islower() and c not in "mw" else 8.8 if c in "MW" else 7.2)
+
+    return sum(map(letter, text)) - 4.2 * len(re.findall(r"(?<=[^\de])-|e-(?!\d)", text))

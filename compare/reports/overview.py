@@ -1,0 +1,49 @@
+"""What a command says of a study on one screen."""
+
+from ..findings.summary import Findings
+from ..text import counted
+from .tables import Table, irregular, ranking, remark, subject, value_cells
+
+_NAMED = 3  # instances beside the worst, where a check fails
+
+
+def summary(findings: Findings) -> Table:
+    """The ranking on one screen: with the values if there is one instance, and no remarks."""
+    grid, standings = findings._grid, findings.ranking()
+    table = ranking(findings, standings)
+    if len(grid.names) > 1:
+        rows = [
+            [*row[:2], row[2] + ("*" if remark(s) else " "), *row[3:7]]
+            for row, s in zip(table.rows, standings, strict=True)
+        ]
+        return Table(
+            "", [*table.header[:2], "Closed ", *table.header[3:7]], table.align[:7], rows, keys=2
+        )
+    cells = dict(zip(grid.labels, value_cells(grid)[0], strict=True))
+    rows = [
+        [*row[:2], cells[s.bound], row[3], row[6]]
+        for row, s in zip(table.rows, standings, strict=True)
+    ]
+    return Table("", ["Rank", "Bound", "Value", "Gap %", "ms"], "rlrrr", rows, keys=2)
+
+
+def troubles(findings: Findings) -> list[str]:
+    """A line for each failed check, each kind of result that fell short, and each open check."""
+    failed, unchecked = [], []
+    for c, failing in findings._checked:
+        if failing:
+            others = [name for name in failing if name != c.worst_instance]
+            more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
+            also = f", and on {', '.join(others[:_NAMED])}{more}" if others else ""
+            failed.append(
+                f"{subject(c)} FAIL by {c.worst_deviation:.1e} on {c.worst_instance}{also}"
+            )
+        elif c.unchecked:
+            unchecked.append(
+                f"{subject(c)} {c.verdict}: not made on {counted(c.unchecked, 'instance')}"
+            )
+    short = [
+        f"* {bound}: {count} {status}, first on {instance}" + (f": {message}" if message else "")
+        for bound, _, status, count, instance, message in irregular(findings.irregular).rows
+    ]
+    return [*failed, *short, *unchecked]

@@ -1,0 +1,134 @@
+"""Join stored studies into one, by the content of their problems."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..findings.grid import TIE
+from ..findings.records import MISSING, Column, Instance, Outcome, Plan, key
+
+Study = tuple[Plan, dict[str, Outcome], dict[str, Any]]
+
+_ABSENT = Outcome(MISSING, seconds=None, message="in none of the merged studies")
+
+
+@dataclass
+class Merged:
+    """Where two studies give one result different values, the first stands and is a `conflict`."""
+
+    instances: dict[str, Instance] = field(default_factory=dict)
+    columns: dict[tuple[str, str], Column] = field(default_factory=dict)
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    conflicts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _names: dict[str, list[str]] = field(default_factory=dict)  # of the instances with a digest
+    _planned: set[str] = field(default_factory=set)
+
+    def add(
+        self,
+        source: str,
+        plan: Plan,
+        outcomes: Mapping[str, Outcome],
+        known: Mapping[str, Instance],
+    ) -> None:
+        for column in plan.columns:
+            first = self.columns.setdefault((column.bound, column.solver), column)
+            self.columns[column.bound, column.solver] = replace(
+                first, listed=first.listed or column.listed
+            )
+        earlier = {digest: list(names) for digest, names in self._names.items()}
+        for instance in plan.instances:
+            same = known.get(instance.digest, instance)
+            joined = self._place(
+                source, replace(same, name=instance.name), earlier.get(same.digest)
+            )
+            for column in plan.columns:
+                self._planned.add(target := key(joined, self.columns[column.bound, column.solver]))
+                if outcome := outcomes.get(key(instance, column)):
+                    self._join(
+                        target, outcome, joined, f"{source}: {column.bound} on {joined.name}"
+                    )
+
+    def _place(self, source: str, instance: Instance, twins: list[str] | None) -> Instance:
+        name = instance.name
+        if twins:
+            return self.instances[name if name in twins else twins[0]]
+        while name in self.instances:
+            name += "'"
+        if name != instance.name:
+            self.notes.append(
+                f"{source}: {instance.name} is another problem there, and is now {name}"
+            )
+        self._names.setdefault(instance.digest, []).append(name)
+        return self.instances.setdefault(name, replace(instance, name=name))
+
+    def _join(self, target: str, new: Outcome, instance: Instance, what: str) -> None:
+        old = self.outcomes.setdefault(target, new)
+        if new.value is None:
+            return
+        feasible = min(old.feasible, new.feasible)
+        if old.value is None or (old.weak and new.value > old.value):
+            old = new
+        elif old.value != new.value and not (new.weak and new.value < old.value):
+            size = max(instance.scale, min(abs(old.value), abs(new.value)))
+            if (
+                not math.isfinite(size)
+                or abs(old.value - new.value) > TIE * size + old.rounding + new.rounding
+            ):
+                self.conflicts.append(
+                    f"{what} is {new.value!r}, but the earlier {old.value!r} is kept"
+                )
+        self.outcomes[target] = replace(old, feasible=feasible)
+
+    def fill(self) -> None:
+        for instance in self.instances.values():
+            for column in self.columns.values():
+                if key(instance, column) not in self._planned:
+                    self.outcomes[key(instance, column)] = _ABSENT
+
+
+def merge_studies(studies: Mapping[str, Study]) -> tuple[Study, Merged]:
+    known = _by_former_digest(studies)
+    merged = Merged()
+    for source, (plan, outcomes, _) in studies.items():
+        merged.add(source, plan, outcomes, known)
+    merged.fill()
+    plans, _, abouts = zip(*studies.values(), strict=True)
+    relations = tuple(dict.fromkeys(r for plan in plans for r in plan.relations))
+    plan = Plan(tuple(merged.instances.values()), tuple(merged.columns.values()), relations)
+
+    about: dict[str, Any] = {part: {} for own in abouts for part in own}
+    for own in reversed(abouts):
+        for part, entries in own.items():
+            about[part] |= entries
+    for name in ("bounds", "solvers"):
+        about["settings"][name] = list(
+            dict.fromkeys(item for own in abouts for item in own["settings"][name])
+        )
+    for name in ("closed", "tolerance"):
+        if len({own["settings"][name] for own in abouts if name in own["settings"]}) > 1:
+            merged.notes.append(
+                f"the studies differ in --{name}; {about['settings'][name]} is used"
+            )
+    if any(
+        own["hardware"] != abouts[0]["hardware"] or "warning" in own.get("merged", {})
+        for own in abouts
+    ):
+        warning = "the times come from different machines, and should not be compared"
+        machines = dict.fromkeys(str(own["hardware"].get("processor")) for own in abouts)
+        about["merged"] = {"warning": warning, "processors": list(machines)}
+        merged.notes.append(warning)
+    if any(own["versions"] != abouts[0]["versions"] for own in abouts):
+        merged.notes.append("the studies ran on different versions of the packages")
+    return (plan, merged.outcomes, about), merged
+
+
+def _by_former_digest(studies: Mapping[str, Study]) -> dict[str, Instance]:
+    """Today's instance for each digest of release 0.1, unless it stands for several."""
+    found: dict[str, dict[str, Instance]] = {}
+    for plan, _, _ in studies.values():
+        for instance in plan.instances:
+            if instance.former:
+                found.setdefault(instance.former, {}).setdefault(instance.digest, instance)
+    return {former: own.popitem()[1] for former, own in found.items() if len(own) == 1}
