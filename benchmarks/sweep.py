@@ -45,8 +45,10 @@ SLOW = {
     "ksoc": conic.ksoc_bound,
     "lifted": conic.lifted_bound,
     "lifted-rlt": conic.lifted_rlt_bound,
+    "sep": conic.sep_bound,
+    "lasserre": conic.lasserre_bound,
 }
-SOLVERS = {"Clarabel": ("CLARABEL", {}), "SCS, 20 iterations": ("SCS", {"max_iters": 20})}
+SOLVERS = {"auto": (None, {}), "SCS, 20 iterations": ("SCS", {"max_iters": 20})}
 
 
 def violation(p, x):

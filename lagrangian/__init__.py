@@ -16,7 +16,8 @@ from .faces.evaluation import Evaluation, Minimiser
 from .faces.oracle import subproblem
 from .numerics.secular import trust_region
 from .optimum.branch import Solution, solve
-from .problem.cdt import CDT, Ellipsoid, paper_example
+from .problem.cdt import CDT, Ellipsoid
+from .problem.examples import burer_anstreicher_example, paper_example
 from .problem.frame import Cut
 from .problem.result import Result, Status, Step
 
@@ -31,6 +32,7 @@ __all__ = [
     "Solution",
     "Status",
     "Step",
+    "burer_anstreicher_example",
     "dual_bound",
     "exactness",
     "k_cut_bound",

@@ -1,5 +1,6 @@
 """All that `relaxations` may use beyond the public names. It is no promise to users."""
 
+from .bounds.local_search import local_search
 from .faces.oracle import standard_cuts
 from .numerics.arrays import Array, nonnegative, norm
 from .numerics.secular import TrustRegion
@@ -16,6 +17,7 @@ __all__ = [
     "Array",
     "Standard",
     "TrustRegion",
+    "local_search",
     "nonnegative",
     "norm",
     "plain_form",

@@ -2,8 +2,10 @@
 
 from .conic.model import Model
 from .ksoc import ksoc_bound, ksoc_model
+from .lasserre import lasserre_bound, lasserre_model
 from .lifted import lifted_bound, lifted_model
 from .lifted_rlt import lifted_rlt_bound, lifted_rlt_model
+from .sep import sep_bound, sep_model
 from .shor import shor_bound, shor_model
 from .soc_rlt import soc_rlt_bound, soc_rlt_model
 from .sturm_zhang import sturm_zhang_bound, sturm_zhang_model
@@ -14,11 +16,15 @@ __all__ = [
     "Model",
     "ksoc_bound",
     "ksoc_model",
+    "lasserre_bound",
+    "lasserre_model",
     "lifted_bound",
     "lifted_model",
     "lifted_rlt_bound",
     "lifted_rlt_model",
     "one_cut_subproblem_model",
+    "sep_bound",
+    "sep_model",
     "shor_bound",
     "shor_model",
     "soc_rlt_bound",

@@ -7,17 +7,19 @@ K = sum P[i, j] E[i] (x) E[j] with P = B Y G'. It implies the SOC-RLT constraint
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from scipy.linalg import eigh
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Array, too_large
+from lagrangian.interface import Array
 
+from .conic.found import Found
+from .conic.limits import Limits
 from .conic.model import Model, separating
 from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model
 
+LIMITS = Limits(clarabel=40, scs=40, cvxopt=40, sdpa=40)
 _BLOCK = 6  # eigenvectors in one cut
 
 
@@ -27,12 +29,11 @@ def ksoc_model(problem: CDT) -> Model:
 
 
 def ksoc_bound(
-    problem: CDT, solver: str = "CLARABEL", *, max_n: int = 40, **options: Any
+    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The safe value of `ksoc_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return ksoc_model(problem).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or ksoc_model(problem).solve(solver, **options)
 
 
 def _arrows(order: int) -> Array:
@@ -43,7 +44,7 @@ def _arrows(order: int) -> Array:
     return E
 
 
-def _separate(model: Model, Y: Array, _: int) -> list[cp.Constraint]:
+def _separate(model: Model, Y: Array, _: int) -> list[Found]:
     """V'KV semidefinite, for the eigenvectors V of the lowest eigenvalues of K."""
     B, G = model.axes.B, model.axes.G
     E, F = _arrows(len(B)), _arrows(len(G))
@@ -55,5 +56,4 @@ def _separate(model: Model, Y: Array, _: int) -> list[cp.Constraint]:
         return []
     V = V.T.reshape(k, len(B), len(G))
     weights = np.einsum("ipac,jqac->pqij", E[:, None] @ V, V @ F[:, None], optimize=True)
-    rows = (B.T @ weights @ G).reshape(k * k, -1)
-    return [cp.reshape(rows @ cp.vec(model.Y, order="C"), (k, k), order="C") >> 0]
+    return [Found.semidefinite(B.T @ weights @ G)]

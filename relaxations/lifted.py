@@ -12,11 +12,14 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Array, too_large
+from lagrangian.interface import Array
 
 from .conic.lifting import in_cone
+from .conic.limits import Limits
 from .conic.model import Model, lift
 from .shor import lift_problem
+
+LIMITS = Limits(clarabel=40, scs=40, cvxopt=40, sdpa=50)
 
 
 def lifted_model(problem: CDT) -> Model:
@@ -42,12 +45,11 @@ def lifted_model(problem: CDT) -> Model:
 
 
 def lifted_bound(
-    problem: CDT, solver: str = "CLARABEL", *, max_n: int = 40, **options: Any
+    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The safe value of `lifted_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return lifted_model(problem).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or lifted_model(problem).solve(solver, **options)
 
 
 def _slack(form: Array) -> Array:

@@ -8,18 +8,19 @@ The choice of y, z and v is a heuristic, so the bound depends on the path that t
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result, solve
-from lagrangian.interface import ROUNDING, Array, norm, too_large, with_objective
+from lagrangian.interface import ROUNDING, Array, norm, with_objective
 
 from .conic.axes import Axes
-from .conic.lifting import inner
+from .conic.found import Found
+from .conic.limits import Limits
 from .conic.model import Model, separating
 from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model, tightest
 
+LIMITS = Limits(clarabel=40, scs=40, cvxopt=60, sdpa=40)
 _ROUNDS = 25  # of separation, in which lifted cuts are sought
 _TRIALS = 8  # values of k for one cut
 _FIRST_K = 4.0
@@ -33,20 +34,19 @@ def lifted_rlt_model(problem: CDT) -> Model:
 
 
 def lifted_rlt_bound(
-    problem: CDT, solver: str = "CLARABEL", *, max_n: int = 40, **options: Any
+    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The safe value of `lifted_rlt_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return lifted_rlt_model(problem).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or lifted_rlt_model(problem).solve(solver, **options)
 
 
-def _separate(model: Model, Y: Array, count: int) -> list[cp.Constraint]:
+def _separate(model: Model, Y: Array, count: int) -> list[Found]:
     axes = model.axes
     if count >= _ROUNDS or axes.n == 1:
         return []
     cuts = [lifted_cut(axes, Y, u) for u in tightest(axes.G @ Y @ axes.B.T)]
-    return [inner(M, model.Y) >= 0 for M in cuts if M is not None]
+    return [Found.nonnegative(M) for M in cuts if M is not None]
 
 
 def lifted_cut(axes: Axes, Y: Array, u: Array) -> Array | None:

@@ -7,11 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from lagrangian import CDT, Result
-from lagrangian.interface import plain_form, presolve, too_large
+from lagrangian.interface import plain_form, presolve
 
 from .conic.axes import axes_of
 from .conic.lifting import inner
+from .conic.limits import Limits
 from .conic.model import Model, lift
+
+LIMITS = Limits(clarabel=100, scs=500, cvxopt=1000, sdpa=1000)
 
 
 def shor_model(problem: CDT) -> Model:
@@ -23,12 +26,11 @@ def shor_model(problem: CDT) -> Model:
 
 
 def shor_bound(
-    problem: CDT, solver: str = "CLARABEL", *, max_n: int = 100, **options: Any
+    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The safe value of `shor_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return shor_model(problem).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or shor_model(problem).solve(solver, **options)
 
 
 def lift_problem(problem: CDT) -> Model:

@@ -6,16 +6,18 @@ Sturm-Zhang constraint of every tangent cut, so the bound is at least any one-cu
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Array, TrustRegion, norm, too_large
+from lagrangian.interface import Array, TrustRegion, norm
 
-from .conic.lifting import in_cone
+from .conic.found import Found
+from .conic.limits import Limits
 from .conic.model import Model, separating
-from .conic.tolerances import VIOLATED
+from .conic.tolerances import SOC_VIOLATED
 from .shor import shor_model
+
+LIMITS = Limits(clarabel=60, scs=60, cvxopt=100, sdpa=60)
 
 
 def soc_rlt_model(problem: CDT) -> Model:
@@ -24,12 +26,11 @@ def soc_rlt_model(problem: CDT) -> Model:
 
 
 def soc_rlt_bound(
-    problem: CDT, solver: str = "CLARABEL", *, max_n: int = 60, **options: Any
+    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The safe value of `soc_rlt_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return soc_rlt_model(problem).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or soc_rlt_model(problem).solve(solver, **options)
 
 
 def tightest(P: Array) -> list[Array]:
@@ -43,12 +44,9 @@ def tightest(P: Array) -> list[Array]:
     return [np.append(1.0, point.x / norm(point.x)) for point in points if point is not None]
 
 
-def _separate(model: Model, Y: Array, _: int) -> list[cp.Constraint]:
-    """The same family is searched from the side of the ball and from the side of H."""
-    violated = []
-    for first, second in ((model.axes.G, model.axes.B), (model.axes.B, model.axes.G)):
-        P = first @ Y @ second.T
-        for u in tightest(P):
-            if norm(P[1:] @ u) - P[0] @ u > VIOLATED:
-                violated.append(in_cone(first @ (model.Y @ (u @ second))))
-    return violated
+def _separate(model: Model, Y: Array, _: int) -> list[Found]:
+    """GYB'(1, u) in the cone, for the u at which Y is furthest from that."""
+    B, G = model.axes.B, model.axes.G
+    P = G @ Y @ B.T
+    violated = (u for u in tightest(P) if norm(P[1:] @ u) - P[0] @ u > SOC_VIOLATED)
+    return [Found.in_cone(np.multiply.outer(G, u @ B)) for u in violated]

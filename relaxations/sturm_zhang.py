@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from lagrangian import CDT, Cut, Result, dual_bound, next_cuts
-from lagrangian.interface import too_large
 
 from .conic.cuts import with_cuts
+from .conic.limits import Limits
 from .conic.model import Model
 from .shor import shor_model
+
+LIMITS = Limits(clarabel=100, scs=300, cvxopt=300, sdpa=150)
 
 
 def sturm_zhang_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
@@ -23,13 +25,12 @@ def sturm_zhang_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
 
 def sturm_zhang_bound(
     problem: CDT,
-    solver: str = "CLARABEL",
+    solver: str | None = None,
     *,
     cuts: Sequence[Cut] | None = None,
-    max_n: int = 100,
+    max_n: int | None = None,
     **options: Any,
 ) -> Result:
     """The safe value of `sturm_zhang_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return sturm_zhang_model(problem, cuts).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or sturm_zhang_model(problem, cuts).solve(solver, **options)

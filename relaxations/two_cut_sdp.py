@@ -9,11 +9,13 @@ from itertools import combinations
 from typing import Any
 
 from lagrangian import CDT, Cut, Result, next_cuts, one_cut_bound
-from lagrangian.interface import too_large
 
 from .conic.cuts import with_cuts
+from .conic.limits import Limits
 from .conic.model import Model
 from .shor import shor_model
+
+LIMITS = Limits(clarabel=100, scs=300, cvxopt=300, sdpa=150)
 
 
 def two_cut_sdp_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
@@ -26,13 +28,12 @@ def two_cut_sdp_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
 
 def two_cut_sdp_bound(
     problem: CDT,
-    solver: str = "CLARABEL",
+    solver: str | None = None,
     *,
     cuts: Sequence[Cut] | None = None,
-    max_n: int = 100,
+    max_n: int | None = None,
     **options: Any,
 ) -> Result:
     """The safe value of `two_cut_sdp_model`."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
-    return two_cut_sdp_model(problem, cuts).solve(solver, **options)
+    skipped = LIMITS.skipped(problem, solver, options, max_n)
+    return skipped or two_cut_sdp_model(problem, cuts).solve(solver, **options)

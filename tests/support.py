@@ -9,6 +9,7 @@ import numpy as np
 import lagrangian as native
 import relaxations as conic
 from lagrangian import CDT, Ellipsoid
+from relaxations.conic.solvers.choice import installed
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -43,7 +44,10 @@ CONIC = [
     conic.ksoc_bound,
     conic.lifted_bound,
     conic.lifted_rlt_bound,
+    conic.sep_bound,
+    conic.lasserre_bound,
 ]
+FAST = [name for name in ("CVXOPT", "SDPA") if name in installed()]
 
 
 def cdt(*arguments, cwd=None):

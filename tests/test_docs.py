@@ -29,7 +29,7 @@ def test_the_examples_print_what_their_comments_say(page, tmp_path):
 
 def test_the_manuals_own_bound_runs_from_the_command_line(tmp_path):
     (tmp_path / "mymodule.py").write_text(blocks(ROOT / "docs" / "own-bound.md", "python")[0])
-    run = cdt("compare", "--bounds", "dual,mymodule:my_bound", cwd=tmp_path)
+    run = cdt("compare", "--bounds", "dual,mymodule:my_bound", "--details", cwd=tmp_path)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "my_bound <= upper" in run.stdout
 

@@ -50,6 +50,8 @@ BOUNDS = {
         Bound("ksoc", "relaxations:ksoc_bound", "conic", default=False),
         Bound("lifted", "relaxations:lifted_bound", "conic", default=False),
         Bound("lifted-rlt", "relaxations:lifted_rlt_bound", "conic", default=False),
+        Bound("sep", "relaxations:sep_bound", "conic", default=False),
+        Bound("lasserre", "relaxations:lasserre_bound", "conic", default=False),
         Bound(GLOBAL, "lagrangian:solve", "native"),
     )
 }

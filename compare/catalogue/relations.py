@@ -44,6 +44,8 @@ RELATIONS = (
     Relation("soc-rlt", "<=", "ksoc", SEPARATED, "Anstreicher: KSOC implies SOC-RLT"),
     Relation("soc-rlt", "<=", "lifted-rlt", SEPARATED, "the model contains SOC-RLT's"),
     Relation("shor", "<=", "lifted", SEPARATED, "eliminating beta leaves Shor's constraints"),
+    Relation("ksoc", "<=", "sep", SEPARATED, "Burer and Anstreicher: separability implies KSOC"),
+    Relation("shor", "<=", "lasserre", CONIC, "level 1 of the hierarchy is Shor's model"),
 )
 
 

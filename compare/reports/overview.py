@@ -16,9 +16,11 @@ def summary(findings: Findings) -> Table:
             [*row[:2], row[2] + ("*" if remark(s) else " "), *row[3:7]]
             for row, s in zip(table.rows, standings, strict=True)
         ]
-        return Table(
-            "", [*table.header[:2], "Closed ", *table.header[3:7]], table.align[:7], rows, keys=2
+        header = [*table.header[:2], "Closed ", *table.header[3:7]]
+        note = (
+            f"Closed: a gap of at most {100 * grid.closed:g} %. Open: the mean gap of the others."
         )
+        return Table("", header, table.align[:7], rows, note, keys=2)
     cells = dict(zip(grid.labels, value_cells(grid)[0], strict=True))
     rows = [
         [*row[:2], cells[s.bound], row[3], row[6]]

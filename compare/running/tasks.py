@@ -37,7 +37,7 @@ def perform(task: Task) -> Finished:
         problem = task.problem.on_unit_ball() if task.bound.kind == "custom" else task.problem
         began = time.perf_counter()  # importing is not part of a bound's cost
         answer = function(problem, **_arguments(task))
-        outcome = _outcome(answer, time.perf_counter() - began, task.bound.kind == "native")
+        outcome = _outcome(answer, time.perf_counter() - began, task.bound.kind)
         if problem is not task.problem and outcome.value is not None:
             outcome = replace(outcome, value=outcome.value + task.problem.frame.offset)
     except KeyboardInterrupt:
@@ -65,7 +65,7 @@ def _arguments(task: Task) -> dict[str, Any]:
     return arguments
 
 
-def _outcome(answer: Any, seconds: float, trust_point: bool) -> Outcome:
+def _outcome(answer: Any, seconds: float, kind: str) -> Outcome:
     if isinstance(answer, Solution):
         answer = Result(answer.lower_bound, answer.status, answer.message, upper_bound=answer.value)
     elif isinstance(answer, numbers.Real) or getattr(answer, "shape", None) == ():
@@ -73,9 +73,10 @@ def _outcome(answer: Any, seconds: float, trust_point: bool) -> Outcome:
     elif not isinstance(answer, Result):
         raise TypeError(f"a bound must return a number or a Result, not {type(answer).__name__}")
     status, value = Status(answer.status), float(answer.value)
+    solver = answer.solver or "" if kind == "conic" else ""
     if status in (Status.FAILED, Status.SKIPPED, Status.TIMEOUT):
-        return Outcome(status.value, None, seconds, answer.message)
+        return Outcome(status.value, None, seconds, answer.message, solver=solver)
     if not value > -math.inf:
         raise ValueError(f"the bound returned {value}")
-    feasible = float(answer.upper_bound) if trust_point else math.inf
-    return Outcome(status.value, value, seconds, answer.message, feasible)
+    feasible = float(answer.upper_bound) if kind == "native" else math.inf
+    return Outcome(status.value, value, seconds, answer.message, feasible, solver)

@@ -154,9 +154,9 @@ def _solvers(solvers: str | Iterable[str]) -> list[str]:
     if not names:
         raise ValueError("no solver was asked for")
     for name in set(names) - {AUTO, "clarabel", "scs"}:  # these need no slow import to be known
-        from relaxations.conic.solvers import solver_name
+        from relaxations.conic.solvers.choice import solver_name
 
-        solver_name(name)
+        solver_name(name, {})
     return names
 
 

@@ -230,11 +230,6 @@ def relative_gap(lower: float, upper: float, variation: float) -> float:
     return (upper - lower) / max(abs(upper), GAP_FLOOR * variation)
 
 
-def paper_example() -> CDT:
-    """The example of Burer and Anstreicher that runs through the paper. Its optimum is -4."""
-    return CDT([[-4, 1], [1, -2]], [1, 1], [[3, 0], [0, 1]], [0, 0], 2)
-
-
 def _checked(frame: Frame, n: int) -> Frame:
     name = "the frame's basis"
     basis = (

@@ -67,6 +67,8 @@ class Result:
     """The second eigenvalue of [1 x'; x X] on the unit ball over the largest: 0 at rank one."""
     raw_value: float | None = field(default=None, repr=False)
     """The conic solver's own objective, which is not a bound."""
+    solver: str | None = field(default=None, repr=False)
+    """The conic solver that ran, in lower case."""
 
 
 INFEASIBLE = Result(math.inf, Status.INFEASIBLE, "the ball and the ellipsoid do not meet")

@@ -35,6 +35,7 @@ class Axes:
     reach: float
     h_unit: float
     ball_unit: float
+    widening: float  # of H, by the errors of the conversion and of these axes
 
     @property
     def n(self) -> int:
@@ -55,6 +56,7 @@ def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) ->
     """The axes for the objective f + multiplier h. Stretching suits models that enforce h <= 0."""
     d, U = np.linalg.eigh(form.A)
     a0 = form.a0 + 2 * form.h_error + max(0.0, -d[0])  # H grows by the error of its axes
+    widening = a0 - form.a0 + form.h_slack
     d = np.maximum(d, EPS * form.h_error)
     B, reach = np.eye(form.n + 1), 1.0
     if stretch:
@@ -72,9 +74,11 @@ def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) ->
     lagrangian = form.Q + multiplier * form.A, form.q + multiplier * form.a, -multiplier * form.a0
     C = W.T @ quadratic(*lagrangian) @ W
     constant, C[0, 0] = float(C[0, 0]), 0.0
-    unit = float(np.linalg.norm(C, 2)) or 1.0
+    unit = float(np.abs(np.linalg.eigvalsh(C)).max()) or 1.0
     G = _cone(ellipsoid)
-    return Axes(form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit, ball_unit)
+    return Axes(
+        form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit, ball_unit, widening
+    )
 
 
 def quadratic(M: Array, m: Array, constant: float) -> Array:

@@ -6,28 +6,26 @@ from scipy import sparse
 
 from lagrangian.interface import Array
 
+from .cones import packing
+
 
 class Lifting:
-    """A symmetric `matrix` in the variable `entries`, of at most `trace` at any feasible point."""
+    """A semidefinite `matrix`, of at most `trace` at any feasible point, packed in `entries`."""
 
     def __init__(self, order: int, trace: float) -> None:
         self.order, self.trace = order, trace
-        rows, columns = np.triu_indices(order)
-        self._position = np.empty((order, order), dtype=int)
-        self._position[rows, columns] = self._position[columns, rows] = np.arange(len(rows))
-        self.entries = cp.Variable(len(rows), name="Y")
-        cells = np.arange(order * order)
-        spread = sparse.csc_array((np.ones(len(cells)), (cells, self._position.ravel())))
-        self.matrix = cp.reshape(spread @ self.entries, (order, order), order="F")
-
-    def adjoint(self, slope: Array) -> Array:
-        """The symmetric R for which <R, matrix> = slope'entries."""
-        return slope[self._position] * (1 + np.eye(self.order)) / 2
+        self.entries = cp.Variable(order * (order + 1) // 2, name="Y")
+        self.matrix = cp.reshape(packing(order).T @ self.entries, (order, order), order="F")
 
 
 def inner(M: Array, Y: cp.Expression) -> cp.Expression:
     """<M, Y>, the linearisation of w'Mw."""
-    return cp.Constant(M.ravel(order="F")) @ cp.vec(Y, order="F")
+    return cp.Constant(np.ravel(M, order="F")) @ cp.vec(Y, order="F")
+
+
+def inners(rows: Array | sparse.sparray, Y: cp.Expression) -> cp.Expression:
+    """<M, Y> for many symmetric M at once, each flattened to a row."""
+    return cp.Constant(rows) @ cp.vec(Y, order="F")
 
 
 def in_cone(v: cp.Expression) -> cp.Constraint:

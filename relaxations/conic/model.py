@@ -1,20 +1,26 @@
 """A relaxation before it is solved."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 
-from lagrangian import Cut, Result
+from lagrangian import Cut, Result, Status
 from lagrangian.interface import INFEASIBLE
 
 from .axes import Axes
+from .compiling import Compiled, check_constraint
+from .cones import packed
+from .found import Found
 from .lifting import Lifting, inner
-from .safe_value import check_certifiable
-from .separation import Separator, solve_separated
-from .solvers import solver_name
+from .program import Program
+from .separation import Ending, Separator, solve_separated
+from .solvers.choice import candidates, solver_name
+from .tolerances import ACCURATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +33,9 @@ class Model:
     separators: tuple[Separator, ...] = ()
     cuts: tuple[Cut, ...] = ()
     h_constraint: cp.Constraint | None = None
-    ball_constraint: cp.Constraint | None = None
     infeasible: bool = False
+    ball_constraint: cp.Constraint | None = None
+    more_liftings: tuple[Lifting, ...] = ()
 
     @cached_property
     def Y(self) -> cp.Expression:
@@ -52,30 +59,77 @@ class Model:
         axes = self.axes
         value = axes.unit * axes.form.f_unit * inner(axes.C, self.Y)
         objective = cp.Minimize(value + axes.form.user_value(axes.constant))
-        return cp.Problem(objective, [self.lifting.matrix >> 0, *self.constraints])
+        semidefinite = [lifting.matrix >> 0 for lifting in self._liftings]
+        return cp.Problem(objective, [*semidefinite, *self.constraints])
 
     def add(self, *constraints: cp.Constraint) -> "Model":
         """A new model with these constraints too. That they are valid is up to the caller."""
         for constraint in constraints:
-            check_certifiable(constraint, self.lifting)
+            check_constraint(constraint, self._liftings)
         return replace(self, constraints=self.constraints + constraints)
 
-    def solve(self, solver: str = "CLARABEL", **options: Any) -> Result:
-        """The safe value, once nothing is violated. `options` go to the solver."""
-        solver = solver_name(solver)
+    def solve(self, solver: str | None = None, **options: Any) -> Result:
+        """The safe value, once nothing is violated. `options` go to the solver.
+
+        Without a solver, options go to Clarabel. Without either, the installed solvers are tried
+        from the fastest, until one reaches the accuracy.
+        """
+        named = solver_name(solver, options)
         if self.infeasible:
             return INFEASIBLE
-        parts = self.axes, self.lifting, self.constraints, self.separators
-        result = solve_separated(*parts, solver, options)
-        multiplier = None if result.x is None else self._multiplier()
-        return replace(result, multiplier=multiplier, cuts=self.cuts)
+        compiled = Compiled(self.constraints, self._liftings)
+        C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
+        c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
+        program, endings = Program(c, compiled.rows, self._liftings), []
+        for name in [named] if named else candidates(program, bool(self.separators)):
+            endings.append(ending := solve_separated(program, self.separators, name, options))
+            if ending.status in (Status.OPTIMAL, Status.INFEASIBLE):
+                break
+        else:
+            ending = max(endings, key=lambda ending: ending.safe)
+        if ending.best:
+            compiled.unpack(ending.best.answer.x, ending.best.answer.z)
+        return self._result(ending, sum(ending.rounds for ending in endings))
 
-    def _multiplier(self) -> float | None:
+    @property
+    def _liftings(self) -> tuple[Lifting, ...]:
+        return self.lifting, *self.more_liftings
+
+    def _result(self, ending: Ending, evaluations: int) -> Result:
+        status, message, solver = ending.status, ending.message, ending.solver.lower()
+        if ending.best is None:
+            value = math.inf if status is Status.INFEASIBLE else -math.inf
+            return Result(value, status, message, cuts=self.cuts, solver=solver)
+        axes, form, to_user = self.axes, self.axes.form, self.axes.to_user
+        lam, mu = self._multipliers()
+        # What rounding and the conversion cost counts against the accuracy too.
+        lost = form.f_unit * (4 * form.f_error + lam * axes.widening) + form.slack
+        value = form.user_bound(axes.unit * ending.safe + axes.constant - 4 * form.f_error)
+        lost += form.f_unit * axes.unit * abs(ending.best.objective - ending.safe)
+        if status is Status.OPTIMAL and lost > ACCURATE * max(form.variation, abs(value)):
+            status, message = Status.INACCURATE, f"rounding may have cost the bound {lost:.1e}"
+        Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
+        *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)
+        return Result(
+            value,
+            status,
+            message,
+            multiplier=None if self.h_constraint is None else form.user_multiplier(lam, mu),
+            cuts=self.cuts,
+            evaluations=evaluations,
+            x=to_user @ Y[:, 0],
+            X=to_user @ Y @ to_user.T,
+            rank_ratio=float(max(second, 0.0) / first) if first > 0 else None,
+            raw_value=form.user_value(axes.unit * ending.best.objective + axes.constant),
+            solver=solver,
+        )
+
+    def _multipliers(self) -> tuple[float, float]:
+        """Those of the standard form's h and of its ball."""
         if self.h_constraint is None or self.ball_constraint is None:
-            return None
-        axes = self.axes
+            return 0.0, 0.0
         lam, mu = float(self.h_constraint.dual_value), float(self.ball_constraint.dual_value)
-        return axes.unit * axes.form.user_multiplier(lam / axes.h_unit, mu / axes.ball_unit)
+        return self.axes.unit * lam / self.axes.h_unit, self.axes.unit * mu / self.axes.ball_unit
 
 
 def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:
@@ -84,6 +138,9 @@ def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:
     return Model(axes, lifting, (lifting.entries[0] == 1,))
 
 
-def separating(model: Model, separate: Callable[..., list[cp.Constraint]]) -> Model:
-    """The model with one more family of constraints, found by separate(model, Y, round)."""
-    return replace(model, separators=(*model.separators, lambda Y, k: separate(model, Y, k)))
+def separating(model: Model, separate: Callable[..., list[Found]]) -> Model:
+    """The model with one more family of constraints, found by separate(model, Y, ..., round).
+
+    After Y come the matrices of any further liftings.
+    """
+    return replace(model, separators=(*model.separators, lambda Ys, k: separate(model, *Ys, k)))

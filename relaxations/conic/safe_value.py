@@ -1,113 +1,107 @@
 """A lower bound from a solver's dual, valid however inaccurate that dual is.
 
-Projected on its cone, each dual variable gives a term that is at most 0 wherever its constraint
-holds. The objective plus these terms is a constant plus <R, Y>, and R is positive semidefinite at
-an exact dual solution. What it lacks of that is charged at the largest trace that Y can have.
+For z in the dual cones, c'x >= -b'z + r'x wherever the rows hold, with r = c + A'z. At an exact
+dual solution r is semidefinite on each lifting and 0 on the other variables. What it lacks of that
+is charged at the largest trace, or the largest value, that the variable can have.
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
-import cvxpy as cp
 import numpy as np
-from cvxpy.constraints import PSD, SOC, Equality, Inequality, NonNeg, Zero
+from scipy import sparse
+from scipy.linalg import eigvalsh
 
 from lagrangian.interface import Array, norm
 
-from . import solvers
-from .lifting import Lifting
+from .cones import Kind, packed, unpacked
+from .program import Program
 from .tolerances import RESIDUAL
 
-Term = tuple[Array, cp.Expression]
-"""Weights and an expression. A constraint's terms sum to at most 0 wherever it holds."""
+_SWEEPS = 30  # of propagating bounds, and of balancing a dual
 
 
-def check_certifiable(constraint: Any, lifting: Lifting) -> None:
-    """Refuse a constraint for which no safe value could be derived."""
-    if not isinstance(constraint, Equality | Zero | Inequality | NonNeg | SOC | PSD):
-        raise ValueError(
-            f"a constraint must be written with ==, <=, >=, >> or cvxpy.SOC, "
-            f"but is of type {type(constraint).__name__}"
+def safe_minimum(program: Program, z: Array) -> float:
+    rows, lifted = program.rows, program.lifted
+    # Zero, which is in every cone, stands in for a dual that is missing or absurd.
+    z = rows.into_dual(np.where(np.abs(z) < 1e100, z, 0.0))
+    reach = _reach(program)
+    if np.isinf(reach).any():
+        z = _balanced(program, z, lifted + np.flatnonzero(np.isinf(reach)))
+        reach[np.isinf(reach)] = 0.0
+    r = program.c + z @ rows.A
+    terms = np.abs(program.c) + np.abs(z) @ abs(rows.A)
+    bound = -rows.b @ z - np.abs(r[lifted:]) @ reach
+    size = norm(terms[:lifted]) + np.abs(rows.b) @ np.abs(z) + terms[lifted:] @ (1 + reach)
+    for lifting, part in program.blocks():
+        bound += lifting.trace * min(0.0, eigvalsh(unpacked(r[part]), subset_by_index=(0, 0))[0])
+    return float(bound - RESIDUAL * size)
+
+
+def _reach(program: Program) -> Array:
+    """How large each free variable can be, by propagating intervals through the rows.
+
+    These are a user's own variables, and those that CVXPY makes for atoms such as a norm.
+    """
+    if program.lifted == len(program.c):
+        return np.zeros(0)
+    high = np.full(len(program.c), math.inf)
+    for lifting, part in program.blocks():
+        high[part] = lifting.trace
+    low, implied = -high, _implied(program)
+    G, h = sparse.coo_array(implied @ program.rows.A), implied @ program.rows.b
+    G.eliminate_zeros()
+    for _ in range(_SWEEPS):  # Gx <= h bounds each term by h less the least of the others
+        least = G.data * np.where(G.data > 0, low[G.col], high[G.col])
+        unknown = np.isinf(least)
+        least[unknown] = 0.0
+        slack = (
+            h - np.bincount(G.row, least, len(h)) + 1e-9 * np.bincount(G.row, abs(least), len(h))
         )
-    if not constraint.is_dcp():
-        raise ValueError(f"the constraint {constraint} is not convex by CVXPY's rules")
-    for variable in constraint.variables():
-        if variable is not lifting.entries and not np.isfinite(_box(variable)).all():
-            raise ValueError(
-                f"the variable {variable.name()} needs finite bounds for a safe value: "
-                "create it with cvxpy.Variable(..., bounds=[low, high])"
+        usable = np.bincount(G.row, unknown, len(h))[G.row] == unknown
+        limit = (slack[G.row] + least) / G.data
+        np.minimum.at(high, G.col[up := usable & (G.data > 0)], limit[up])
+        np.maximum.at(low, G.col[down := usable & (G.data < 0)], limit[down])
+        if np.isfinite(high - low).all():
+            break
+    return np.maximum(np.abs(low), np.abs(high))[program.lifted :]
+
+
+def _implied(program: Program) -> sparse.csr_array:
+    """Rows that lie in the dual cones, so that each gives one linear inequality."""
+    blocks = []
+    for cone, _ in program.rows.parts():
+        unit = np.eye(cone.size)
+        if cone.kind is Kind.ZERO:
+            blocks.append(np.array([[1.0], [-1.0]]))
+        elif cone.kind is Kind.SEMIDEFINITE:
+            e = np.eye(cone.order)
+            ends = (
+                e[i] + s * e[j]
+                for i, j in zip(*np.triu_indices(cone.order), strict=True)
+                for s in (1, -1)
             )
-
-
-def dual_terms(constraint: cp.Constraint) -> list[Term]:
-    """The constraint's share of the Lagrangian, with its dual moved into its cone."""
-    duals = [_finite(dual) for dual in constraint.dual_variables]
-    if isinstance(constraint, SOC):
-        head, tail = constraint.args
-        weights = duals[1].reshape(tail.shape)
-        lengths = np.linalg.norm(np.atleast_1d(weights), axis=constraint.axis * (tail.ndim > 1))
-        return [(-np.maximum(duals[0].ravel(), lengths), head), (-weights, tail)]
-    dual = duals[0].reshape(constraint.expr.shape)
-    if isinstance(constraint, PSD):
-        w, U = np.linalg.eigh((dual + dual.swapaxes(-1, -2)) / 2)
-        dual = -(U * np.maximum(w, 0)[..., None, :]) @ U.swapaxes(-1, -2)
-    elif isinstance(constraint, Inequality | NonNeg):
-        dual = np.maximum(dual, 0) * (-1 if isinstance(constraint, NonNeg) else 1)
-    return [(dual, constraint.expr)]
-
-
-def safe_minimum(objective: Array, terms: Sequence[Term], lifting: Lifting) -> float:
-    """A lower bound on <objective, matrix> wherever the terms sum to at most 0."""
-    plain = [
-        e.is_affine() and [v.id for v in e.variables()] == [lifting.entries.id] for _, e in terms
-    ]
-    bound, slope = _affine([term for term, p in zip(terms, plain, strict=True) if p])
-    if not all(plain):
-        rest = _tangent([term for term, p in zip(terms, plain, strict=True) if not p], lifting)
-        bound, slope = bound + rest[0], slope + rest[1]
-    if not math.isfinite(bound + norm(slope)):
-        return -math.inf
-    lowest = float(np.linalg.eigvalsh(objective + lifting.adjoint(slope))[0])
-    size = norm(objective) + sum(norm(weights) for weights, _ in terms)
-    return bound + lifting.trace * min(0.0, lowest) - RESIDUAL * size
-
-
-def _total(terms: Sequence[Term]) -> cp.Expression:
-    weights = np.concatenate([np.ravel(weights, order="F") for weights, _ in terms])
-    return weights @ cp.hstack([cp.vec(expression, order="F") for _, expression in terms])
-
-
-def _affine(terms: Sequence[Term]) -> tuple[float, Array]:
-    """The constant and the coefficients of the sum. Compiling it is far faster than `grad`."""
-    data = solvers.compile_for(cp.Problem(cp.Minimize(0), [_total(terms) == 0]), "CLARABEL", {})[0]
-    return -float(data["b"][0]), data["A"].toarray()[0]
-
-
-def _tangent(terms: Sequence[Term], lifting: Lifting) -> tuple[float, Array]:
-    """An affine minorant of a convex sum, with any other variables at their worst."""
-    total = _total(terms)
-    constant, slope = float(total.value), np.zeros(lifting.entries.size)
-    for variable, gradient in total.grad.items():
-        if gradient is None:
-            return -math.inf, slope
-        dense = gradient.toarray() if hasattr(gradient, "toarray") else gradient
-        dense = np.reshape(dense, variable.shape, order="F")
-        constant -= float(np.sum(dense * variable.value))
-        if variable is lifting.entries:
-            slope = dense
+            blocks.append(np.array([packed(np.outer(v, v)) for v in ends]))
+        elif cone.kind is Kind.EXPONENTIAL:
+            blocks.append(np.array([[0, 1, 0], [0, 0, 1], [-1, -1, 1.0]]))
+        elif cone.kind is Kind.POWER:
+            blocks.append(np.array([[1, 0, 0], [0, 1, 0], [1, 1, 1], [1, 1, -1.0]]))
         else:
-            constant += float((dense * _box(variable)).min(axis=0).sum())
-    return constant, slope
+            blocks.append(np.vstack([unit[:1], unit[0] + unit[1:], unit[0] - unit[1:]]))
+    return sparse.block_diag([sparse.csr_array(block) for block in blocks], format="csr")
 
 
-def _finite(dual: cp.Variable) -> Array:
-    """The dual's value. Zero, which is in every cone, stands in for a missing one."""
-    usable = dual.value is not None and np.isfinite(dual.value).all()
-    return np.asarray(dual.value, dtype=float) if usable else np.zeros(dual.shape)
+def _balanced(program: Program, z: Array, unbounded: Array) -> Array:
+    """A dual whose residual on variables without a known bound is 0, to rounding.
 
-
-def _box(variable: cp.Variable) -> Array:
-    """The lower and upper bounds of a user's variable."""
-    bounds = variable.attributes["bounds"] or (-math.inf, math.inf)
-    return np.array([np.broadcast_to(bound, variable.shape) for bound in bounds], dtype=float)
+    Each entry moves in proportion to its size, which tends to keep it in its cone. If that does
+    not settle, the cones that hold such a variable get no dual.
+    """
+    rows = program.rows
+    A = rows.A[:, unbounded].toarray()
+    for _ in range(_SWEEPS):
+        if (np.abs(z @ A) <= RESIDUAL / 10 * (np.abs(z) @ np.abs(A))).all():
+            return z
+        weights = np.sqrt(np.abs(z))
+        z = rows.into_dual(z - weights * np.linalg.lstsq(A.T * weights, z @ A, rcond=None)[0])
+    touched = [A[part].any() for _, part in rows.parts()]
+    return np.where(np.repeat(touched, rows.sizes), 0.0, z)

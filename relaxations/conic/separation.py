@@ -1,114 +1,127 @@
-"""Solve a model, add what the solution violates, repeat, and certify the last solution."""
+"""Solve a program, add what the solution violates, drop what has gone slack, and repeat."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
-from lagrangian import Result, Status
+from lagrangian import Status
 from lagrangian.interface import Array, norm
 
-from . import solvers
-from .axes import Axes
-from .lifting import Lifting, inner
-from .safe_value import Term, dual_terms, safe_minimum
-from .tolerances import ACCURATE, IDLE
+from .cones import Kind, unpacked
+from .found import Found
+from .program import Program
+from .safe_value import safe_minimum
+from .solvers import handover
+from .solvers.answer import Answer
+from .tolerances import ACCURATE, AIM, IDLE, ROUGH, SCS_SEPARATED, SEPARATED
 
-Separator = Callable[[Array, int], list[cp.Constraint]]
-"""From a solution Y and the number of the round, valid constraints that Y violates."""
+Separator = Callable[[list[Array], int], list[Found]]
+"""From the liftings' matrices and the number of the round, valid constraints that they violate."""
 
 _MAX_ROUNDS = 100
 _MAX_INACCURATE = 8  # rounds
-_INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
+# Separation adds nearly parallel constraints, on which a first-order method crawls.
+_SCS_ITERATIONS = 10_000
+_DEPTH_SHARE, _LEAST_ROUGH = 3e-3, 2e-8  # a round's accuracy, relative to the depth of its cuts
+_IDLE_SHARE = 30  # a rough solve leaves a slack cut a dual of about this times its accuracy
 
 
 @dataclass(frozen=True, eq=False)
-class _Round:
-    outcome: solvers.Outcome
-    accurate: bool
-    objective: float
-    Y: Array
-    terms: list[Term]
+class Round:
+    """One solve. Its accuracy is measured here, because solvers' own statuses are not alike."""
+
+    program: Program
+    answer: Answer
+
+    @cached_property
+    def matrices(self) -> list[Array]:
+        return [unpacked(self.answer.x[part]) for _, part in self.program.blocks()]
+
+    @cached_property
+    def objective(self) -> float:
+        return float(self.program.c @ self.answer.x)
+
+    @cached_property
+    def safe(self) -> float:
+        return safe_minimum(self.program, self.answer.z)
+
+    @cached_property
+    def error(self) -> float:
+        """How far x is from feasible, or its objective from the safe value."""
+        lowest = min(np.linalg.eigvalsh(matrix)[0] for matrix in self.matrices)
+        violation = self.program.rows.violation(self.answer.x)
+        return float(max(abs(self.objective - self.safe), violation, -lowest))
+
+
+@dataclass(frozen=True)
+class Ending:
+    """`best` is the round with the highest safe value, if there was any round."""
+
+    status: Status
+    message: str
+    solver: str
+    rounds: int
+    best: Round | None = None
+
+    @property
+    def safe(self) -> float:
+        return self.best.safe if self.best else -math.inf
 
 
 def solve_separated(
-    axes: Axes,
-    lifting: Lifting,
-    constraints: Sequence[cp.Constraint],
-    separators: Sequence[Separator],
-    solver: str,
-    options: dict[str, Any],
-) -> Result:
-    order = axes.n + 1
-    C = np.pad(axes.C, (0, lifting.order - order))
-    objective = cp.Minimize(inner(C, lifting.matrix))
-    rounds: list[_Round] = []
-    added: list[cp.Constraint] = []
+    base: Program, separators: Sequence[Separator], solver: str, options: dict[str, Any]
+) -> Ending:
+    """While its cuts are deep, a round is solved only roughly. The first and last never are."""
+    program, rounds, aim, shortfalls = base, list[Round](), AIM, 0
     status, message = Status.ITERATION_LIMIT, f"still violated after {_MAX_ROUNDS} rounds"
     while len(rounds) < _MAX_ROUNDS:
-        program = cp.Problem(objective, [lifting.matrix >> 0, *constraints, *added])
-        outcome = solvers.run(program, solver, options, separated=bool(added))
-        terms = {c.id: dual_terms(c) for c in (*constraints, *added)}
-        every = [term for own in terms.values() for term in own]
-        if outcome.status in _INFEASIBLE and _proves_infeasible(program, every, lifting):
-            return Result(math.inf, Status.INFEASIBLE, outcome.message)
-        if outcome.status not in cp.settings.SOLUTION_PRESENT or not np.isfinite(program.value):
-            status, message = Status.INACCURATE, outcome.message
+        crawling = solver == "SCS" and bool(rounds)
+        settings = ({"max_iters": _SCS_ITERATIONS} if crawling else {}) | options
+        least = SCS_SEPARATED if crawling else SEPARATED if rounds else AIM
+        now = Round(program, handover.run(program, solver, max(aim, least), settings))
+        usable = bool((np.abs(now.answer.x) < 1e100).all())
+        short = not usable or (aim == AIM and now.error > ACCURATE)
+        if short and _proves_infeasible(now):
+            return Ending(Status.INFEASIBLE, "the model has no feasible point", solver, len(rounds))
+        if not usable:
+            status, message = Status.INACCURATE if rounds else Status.FAILED, now.answer.words
             break
-        Y = lifting.matrix.value[:order, :order]
-        risen = not rounds or program.value > rounds[-1].objective
-        residual = max(abs(Y[0, 0] - 1), -np.linalg.eigvalsh(Y)[0])
-        accurate = outcome.status == cp.OPTIMAL and residual <= ACCURATE
-        rounds.append(_Round(outcome, accurate, float(program.value), Y, every))
-        violated = [cut for separate in separators for cut in separate(Y, len(rounds))]
-        if not violated:
-            status, message = Status.OPTIMAL, ""
+        rounds.append(now)
+        shortfalls += short
+        violated = [cut for separate in separators for cut in separate(now.matrices, len(rounds))]
+        if not violated and aim > AIM:
+            aim = AIM
+            continue
+        if not violated or shortfalls >= _MAX_INACCURATE:
+            status = Status.INACCURATE if short else Status.OPTIMAL
+            message = f"{now.answer.words}, with an error of {now.error:.1e}" if short else ""
             break
-        if sum(not r.accurate for r in rounds) >= _MAX_INACCURATE:
-            status, message = Status.INACCURATE, f"{outcome.message}; too many rounds fell short"
-            break
-        if risen:  # only then can idle constraints be dropped without cycling
-            added = [c for c in added if sum(norm(weights) for weights, _ in terms[c.id]) > IDLE]
-        added += violated
-    return _certified(axes, lifting, C, rounds, status, message)
+        rows, cuts = program.rows, reduce(add, (found.rows(base) for found in violated))
+        if len(rounds) > 1 and now.objective > rounds[-2].objective:  # or else it might cycle
+            rows = rows.only(_in_use(now, len(base.rows.cones), max(IDLE, _IDLE_SHARE * aim)))
+        program = replace(base, rows=rows + cuts)
+        # Equations are few rounds of a large program, where a rough one saves little.
+        aim = min(ROUGH, _DEPTH_SHARE * cuts.violation(now.answer.x))
+        aim = aim if aim > _LEAST_ROUGH and not shortfalls and cuts.kinds.any() else AIM
+    candidates = rounds[-1:] if status is Status.OPTIMAL else rounds
+    best = max(candidates, key=lambda r: r.safe, default=None)
+    return Ending(status, message, solver, len(rounds), best)
 
 
-def _proves_infeasible(program: cp.Problem, terms: list[Term], lifting: Lifting) -> bool:
-    """A dual ray is a proof if it bounds the objective 0 by a positive number."""
-    for variable in program.variables():
-        variable.save_value(np.zeros(variable.shape))
-    return safe_minimum(np.zeros(lifting.matrix.shape), terms, lifting) > 0
-
-
-def _certified(
-    axes: Axes, lifting: Lifting, C: Array, rounds: list[_Round], status: Status, message: str
-) -> Result:
-    """The best safe value: the last round's, unless the solver lost accuracy on the way."""
-    safe, best = -math.inf, None
-    for candidate in reversed(rounds):
-        if candidate.objective <= safe + ACCURATE / 10:
-            break
-        if (value := safe_minimum(C, candidate.terms, lifting)) > safe:
-            safe, best = value, candidate
-    if best is None:
-        return Result(-math.inf, Status.FAILED, message or "the solver's dual gives no bound")
-    last = rounds[-1]
-    loss = abs(last.objective - safe)
-    if status is Status.OPTIMAL and not (last.accurate and loss <= ACCURATE):
-        status = Status.INACCURATE
-        message = f"{last.outcome.message}, {loss:.1e} from its dual on data of order one"
-    form, to_user = axes.form, axes.to_user
-    *_, second, first = np.linalg.eigvalsh(axes.W @ best.Y @ axes.W.T)
-    return Result(
-        form.user_bound(axes.unit * safe + axes.constant - 4 * form.f_error),
-        status,
-        message,
-        evaluations=len(rounds),
-        x=to_user @ best.Y[:, 0],
-        X=to_user @ best.Y @ to_user.T,
-        rank_ratio=float(max(second, 0.0) / first) if first > 0 else None,
-        raw_value=form.user_value(axes.unit * best.objective + axes.constant),
+def _in_use(now: Round, fixed: int, idle: float) -> Any:
+    """The model's own cones, equations, and the cuts whose duals are not negligible."""
+    parts = enumerate(now.program.rows.parts())
+    z = now.answer.z
+    return np.array(
+        [k < fixed or cone.kind is Kind.ZERO or norm(z[p]) > idle for k, (cone, p) in parts]
     )
+
+
+def _proves_infeasible(now: Round) -> bool:
+    """A dual ray is a proof if it bounds the objective 0 by a positive number."""
+    return safe_minimum(replace(now.program, c=0 * now.program.c), now.answer.z) > 0

@@ -1,19 +1,25 @@
 """Every tolerance of the conic code. All are relative to data scaled to order one."""
 
 AIM = 1e-9
-"""Accuracy asked of Clarabel and SCS."""
+"""Accuracy asked of a solver."""
 
-CLARABEL_ENOUGH = 1e-7
-"""Accuracy that counts as solved where Clarabel can get no further."""
+ROUGH = 1e-5
+"""Accuracy asked in the early rounds of a separation, which only have to find cuts."""
+
+SEPARATED = 1e-8
+"""Accuracy asked once separation has added constraints, which are nearly dependent."""
 
 SCS_SEPARATED = 1e-7
 """Accuracy asked of SCS once separation has added constraints."""
 
 ACCURATE = 1e-6
-"""A solve is inaccurate if its objective is further from the safe value, or Y from the cone."""
+"""A solve is inaccurate if its objective is further from the safe value, or x from feasible."""
 
 VIOLATED = 1e-7
 """Separation adds a constraint that is violated by more than this."""
+
+SOC_VIOLATED = 1e-6
+"""The same for SOC-RLT, whose value is then within about a tenth of this of its limit."""
 
 RESIDUAL = 1e-14
 """Allowance for rounding in the safe value, relative to the size of the dual solution."""

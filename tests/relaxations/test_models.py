@@ -1,22 +1,26 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 import lagrangian as native
 import relaxations as conic
 from compare import generate
+from compare.problems.families import rotation
 from lagrangian import CDT, Cut
 from relaxations.lifted_rlt import lifted_cut
 from relaxations.soc_rlt import tightest
 
-from ..support import CONIC, ball_points, values
+from ..support import CONIC, FAST, ball_points, values
 
-SOLVERS = ["CLARABEL", "SCS"]
+SOLVERS = ["CLARABEL", "SCS", *FAST]
 
 
 @pytest.mark.parametrize(
     ("bound", "value"),
-    list(zip(CONIC, [-4.25, -4.096960, -4.047560, -4.036043, -4.033733, -4, -4], strict=True)),
+    list(
+        zip(CONIC, [-4.25, -4.096960, -4.047560, -4.036043, -4.033733, -4, -4, -4, -4], strict=True)
+    ),
 )
 def test_the_papers_example(example, bound, value):
     result = bound(example)
@@ -48,7 +52,7 @@ def test_the_two_equalities_on_random_problems(solver, family):
             assert shor.multiplier == pytest.approx(native.dual_bound(p).multiplier, abs=1e-3)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["CLARABEL", "SCS", None])
 @pytest.mark.parametrize("part", range(2))
 def test_the_two_equalities_on_the_212(public, solver, part):
     for p, reference in public[part::2]:
@@ -143,7 +147,43 @@ def test_lifted_rlt_cuts_hold_on_a_grid_and_are_nearly_tight(example):
 
 @pytest.mark.parametrize("bound", CONIC)
 def test_past_the_size_limit_a_model_is_skipped(bound):
-    n = 300
+    n = 1100
     result = bound(CDT(-np.eye(n), np.ones(n), np.eye(n), np.zeros(n), 1))
     assert (result.status, result.value) == ("skipped", -np.inf)
     assert "max_n" in result.message
+
+
+@pytest.mark.parametrize(
+    ("bound", "value"),
+    [
+        (conic.shor_bound, -0.768294),
+        (conic.ksoc_bound, -0.695383),
+        (native.two_adj_bound, -0.644645),
+        (conic.sep_bound, -0.63284451),
+        (conic.lifted_bound, -0.55089922),
+        (conic.lasserre_bound, -0.54679763),
+        (native.solve, -0.54679763),
+    ],
+)
+def test_the_counterexample(bound, value):
+    result = bound(native.burer_anstreicher_example())
+    assert (result.status, result.value) == ("optimal", pytest.approx(value, abs=1e-5))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lazy_separable_model_equals_the_full_one(seed):
+    """The counterexample among idle axes keeps a gap, so separation must run to its end."""
+    small, rng = native.burer_anstreicher_example(), np.random.default_rng(seed)
+    U, noise = rotation(rng, 6), 0.02 * rng.standard_normal((7, 6))
+    Q, A = (U @ block_diag(M, np.diag(rng.uniform(0.5, 1, 4))) @ U.T for M in (small.Q, small.A))
+    p = CDT(Q + noise[1:], U[:, :2] @ small.q + noise[0], A, U[:, :2] @ small.a, small.a0)
+    lazy, full = conic.sep_bound(p), conic.sep_model(p, lazy=False).solve()
+    assert lazy.status == full.status == "optimal"
+    assert lazy.value == pytest.approx(full.value, abs=2e-6)
+    assert conic.ksoc_bound(p).value < full.value < native.solve(p).value - 1e-2
+
+
+def test_sep_and_lasserre_close_some_of_the_212(public):
+    for p, reference in [pair for pair in public if pair[0].n <= 10][::18]:
+        for bound in (conic.sep_bound, conic.lasserre_bound):
+            assert bound(p).value == pytest.approx(reference["optimum"], rel=2e-6)

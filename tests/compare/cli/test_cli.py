@@ -15,10 +15,10 @@ def folder(tmp_path):
 
 def test_compare_without_a_path_and_its_report(tmp_path):
     run = cdt("compare", "--out", tmp_path)
-    assert (run.returncode, run.stdout.splitlines()[-1]) == (
-        0,
-        "All 18 checks hold on 6 instances.",
-    )
+    lines = run.stdout.splitlines()
+    assert (run.returncode, lines[0].split()[0]) == (0, "Rank")
+    assert "All 18 checks hold on 6 instances." in lines
+    assert f"{tmp_path}`." in run.stdout
     header, *rows = csv.reader((tmp_path / "results.csv").read_text().splitlines())
     assert ",".join(header) == "instance,n,bound,solver,value,upper,gap,seconds,status"
     assert rows[1][:4] == ["example", "2", "one-cut", "native"]
@@ -38,7 +38,7 @@ def test_a_bad_file_is_one_line_and_the_others_still_run(folder):
 
 def test_a_failed_check_gives_the_status_1(folder):
     (folder / "mine.py").write_text("def zero(p):\n    return 0\nzero.relations = ['dual <= zero']")
-    arguments = "--bounds", "dual,mine:zero", "--relation", "zero = dual"
+    arguments = "--bounds", "dual,mine:zero", "--relation", "zero = dual", "--details"
     run = cdt("compare", "example.json", *arguments, cwd=folder)
     rows = [" ".join(line.split()[:4]) for line in run.stdout.splitlines()]
     assert run.returncode == 1
@@ -102,3 +102,27 @@ def test_plot_and_explain(tmp_path):
     assert cdt("plot", "--bound", "two-adj", "--out", tmp_path / "a.svg").returncode == 0
     assert "Bound -4 at" in (tmp_path / "a.svg").read_text()
     assert "-4.25" in cdt("explain").stdout
+
+
+def test_the_worst_news_still_fits_a_screen(folder):
+    (folder / "mine.py").write_text("".join(f"def b{k}(p):\n    return {k}\n" for k in range(9)))
+    own = ",".join(f"mine.py:b{k}" for k in range(9))
+    run = cdt("compare", DATA / "off-centre", "--bounds", "DEFAULT", "--bounds", own, cwd=folder)
+    lines = run.stdout.splitlines()
+    assert (run.returncode, len(lines) <= 30, max(map(len, lines)) <= 80) == (1, True, True)
+    assert {"two-adj", "b8", "FAIL", "more", "--details,"} <= set(run.stdout.split())
+
+
+def test_one_instance_shows_its_values(folder):
+    rows = [line.split() for line in cdt("compare", folder / "example.json").stdout.splitlines()]
+    assert ["one-cut", "-4.0969597"] in [row[1:3] for row in rows]
+
+
+def test_no_name_or_number_is_broken(folder):
+    name = "a-name-that-is-much-too-long-for-a-column-of-any-table-on-an-ordinary-screen"
+    (folder / f"{name}.json").write_text(json.dumps(EXAMPLE | {"q": [1e-7, 3e-9], "q0": 1e-50}))
+    for command in (["solve"], ["compare", "--details", "--bounds", "dual,two-cut"]):
+        output = cdt(*command, f"{name}.json", "example.json", cwd=folder).stdout
+        assert name in output.split()
+        assert all(len(line) <= 80 or name in line for line in output.splitlines())
+    assert max(map(len, cdt("explain").stdout.splitlines())) <= 80

@@ -8,6 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from compare import Bound, compare, load, plots
 from compare.catalogue.bounds import BOUNDS
@@ -26,9 +27,16 @@ def study(tmp_path_factory):
     out = tmp_path_factory.mktemp("study")
     problems = {name: CDT(**EXAMPLE | {"a0": 2 - k / 50}) for k, name in enumerate(NAMES)}
     problems |= load(DATA / "off-centre" / "ellipsoid-n3-1.json")
-    bounds = ["dual", "two-adj", "shor", Bound(r"_$\oops$<b>", lambda p: -9), Bound("*", abs)]
+    bounds = [
+        "dual",
+        "two-adj",
+        "shor",
+        Bound(r"_$\oops$<b>", lambda p: -9),
+        Bound("*", abs),
+        "all",
+    ]
     comparison = compare(problems, bounds, out=out)
-    plots.write_report(comparison, out)
+    plots.write_report(comparison, out, {"shor": "Shor's SDP"})
     return comparison, out
 
 
@@ -79,6 +87,29 @@ def test_the_latex_compiles(study):
     for name in ("tables.tex", "paper.tex"):
         command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", name]
         assert subprocess.run(command, cwd=out, capture_output=True).returncode == 0
+        assert b"Overfull" not in (out / name).with_suffix(".log").read_bytes()
+
+
+def test_the_values_and_the_display_names(study):
+    comparison, out = study
+    header, *rows = csv.reader((out / "values.csv").read_text(encoding="utf-8").splitlines())
+    assert (header[:3], float(rows[0][1])) == (
+        ["instance", "dual", "two-adj"],
+        comparison.records[0].value,
+    )
+    assert all(
+        "Shor's SDP" in (out / "tables" / f"{n}.tex").read_text() for n in ("ranking", "values")
+    )
+    with pytest.raises(ValueError, match="not in the study"):
+        plots.write_report(comparison, out, {"shore": "x"})
+
+
+def test_figures_are_fit_to_print(study):
+    for path in (study[1] / "figures").glob("*.pdf"):
+        assert b"/Type3" not in path.read_bytes()
+        assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", path.read_bytes())[1]) <= 252
+        picture = imread(path.with_suffix(".png"))[..., :3]
+        assert min(picture[[0, -1]].min(), picture[:, [0, -1]].min()) == 1  # nothing is clipped
 
 
 def test_a_report_with_no_value_at_all(tmp_path, example):

@@ -112,6 +112,36 @@ def test_the_same_on_a_dask_cluster(folder):
     check_one_death_and_one_timeout(run, folder / "out")
 
 
+def test_dask_says_what_it_waits_for_and_ctrl_c_stops_our_tasks(folder):
+    (folder / "hang.py").write_text(
+        f"import os, time\ndef hang(p):\n    open({str(folder / 'pid')!r}, 'w').write(str(os.getpid()))\n    time.sleep(600)"
+    )
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **settings) as cluster:
+        process = subprocess.Popen(
+            [
+                *COMMAND,
+                "compare",
+                "in",
+                "--bounds",
+                "hang.py:hang",
+                "--scheduler",
+                cluster.scheduler_address,
+            ],
+            cwd=folder,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+        assert b"has no workers" in process.stderr.readline()
+        cluster.scale(1)
+        wait_for(lambda: (folder / "pid").exists() and (folder / "pid").read_text())
+        process.send_signal(signal.SIGINT)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode == 130
+        wait_for(lambda: not psutil.pid_exists(int((folder / "pid").read_text())))
+        wait_for(lambda: not cluster.scheduler.tasks)
+
+
 @pytest.mark.parametrize("how", ["kill", "Ctrl-C"])
 def test_a_stopped_run_resumes_without_losing_or_repeating_work(folder, how):
     arguments = ["compare", "in", "--bounds", "two-cut,mine:slow", "--out", "out"]

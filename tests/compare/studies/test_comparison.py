@@ -66,7 +66,7 @@ def test_incomparable_bounds(problems):
 
 def test_a_wrong_bound_fails_its_checks_and_gets_no_rank(problems):
     def wrong(problem):
-        return solve(problem).value + (1e-7 if problem.n == 3 else -1)
+        return solve(problem).value + (1e-5 if problem.n == 3 else -1)
 
     result = compare(problems, ["dual", wrong], relations=["wrong >= dual"])
     assert not result.ok
@@ -191,3 +191,30 @@ def test_explanations(example):
         assert words in text
     assert "is exact" in explain(CDT(1, 1, 1, 0, 4))
     assert "infeasible" in explain(CDT(1, 1, 1, 0, -4))
+
+
+def test_a_users_bound_is_allowed_a_solvers_noise_and_ours_are_not(example, monkeypatch):
+    def noisy(problem):
+        return -4 + 1e-6
+
+    assert compare(example, [noisy]).ranking()[0].rank == 1
+    strict = compare(example, [noisy], tolerance=1e-9)
+    assert (strict.ok, strict.about["settings"]["tolerance"]) == (False, 1e-9)
+    monkeypatch.setattr(lagrangian, "dual_bound", noisy)
+    assert verdicts(compare(example, "dual"))["dual <= upper"] == "FAIL"
+
+
+def test_what_counts_as_closed_is_an_option(example):
+    assert [
+        compare(example, "Two-Cut", closed=gap).ranking()[0].closed for gap in (1e-3, 2e-3)
+    ] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"), [(-4.3, "unchecked"), (-4.25, "pass"), (-4.2, "FAIL")]
+)
+def test_a_weak_value_refutes_no_theorem_unless_it_is_too_high(
+    example, monkeypatch, value, verdict
+):
+    monkeypatch.setattr("relaxations.shor_bound", lambda p: lagrangian.Result(value, "inaccurate"))
+    assert verdicts(compare(example, "dual,shor"))["dual = shor"] == verdict

@@ -5,7 +5,7 @@ import pytest
 
 import relaxations as conic
 from lagrangian import CDT, Ellipsoid, one_cut_bound, solve
-from relaxations.conic import safe_value, separation
+from relaxations.conic.solvers import handover
 
 from ...support import CONIC
 
@@ -33,11 +33,14 @@ def test_the_raw_objective_can_be_above_the_optimum_when_the_value_is_not():
 @pytest.mark.parametrize("make", [conic.two_cut_sdp_model, conic.lifted_model, conic.ksoc_model])
 def test_a_corrupted_dual_gives_a_weaker_bound_never_a_wrong_one(example, make, monkeypatch):
     rng, true = np.random.default_rng(0), make(example).solve().value
-    real = safe_value._finite
+    real = handover.run
     for size in (1e-4, 1e-2, 1, 100):
-        monkeypatch.setattr(
-            safe_value, "_finite", lambda d, s=size: (v := real(d)) + s * rng.normal(size=v.shape)
-        )
+
+        def corrupted(*arguments, size=size):
+            answer = real(*arguments)
+            return answer._replace(z=answer.z + size * rng.normal(size=answer.z.shape))
+
+        monkeypatch.setattr(handover, "run", corrupted)
         result = make(example).solve()
         assert result.status == "inaccurate"
         assert result.value <= true + 1e-6
@@ -51,19 +54,19 @@ def test_a_panic_is_a_failed_result(example, monkeypatch):
         raise PanicException("index out of bounds")
 
     monkeypatch.setattr(clarabel, "DefaultSolver", panic)
-    result = conic.soc_rlt_bound(example)
+    result = conic.soc_rlt_bound(example, "clarabel")
     assert (result.status, result.value) == ("failed", -np.inf)
     assert "index out of bounds" in result.message
 
 
 def test_a_failure_in_a_later_round_keeps_the_earlier_bound(example, monkeypatch):
-    real = separation.solvers.run
+    real = handover.run
 
-    def run(problem, solver, options, separated):
-        return real(problem, solver, {"no_such_option": 1} if separated else options)
+    def run(program, solver, aim, options):
+        return real(program, solver, aim, {"no_such_option": 1} if len(program.rows.b) > 3 else {})
 
-    monkeypatch.setattr(separation.solvers, "run", run)
-    result = conic.soc_rlt_bound(example)
+    monkeypatch.setattr(handover, "run", run)
+    result = conic.soc_rlt_bound(example, "clarabel")
     assert result.status == "inaccurate"
     assert result.value == pytest.approx(-4.25)
 
@@ -98,7 +101,7 @@ def test_a_users_constraint_in_any_form_gets_a_sharp_safe_value(example, form):
         "own variable": [cp.SOC(t, tail), t == head],
     }[form]
     value = model.add(*constraints).solve().value
-    assert native.value - (1e-4 if form == "norm" else 1e-6) <= value <= native.value + 1e-12
+    assert native.value - 1e-6 <= value <= native.value + 1e-12
 
 
 def test_what_cannot_be_certified_is_refused(example):
@@ -109,3 +112,32 @@ def test_what_cannot_be_certified_is_refused(example):
         model.add(cp.norm(model.x) >= 1)
     with pytest.raises(ValueError, match="is of type bool"):
         model.add(True)
+
+
+ATOMS = {
+    "inf norm": lambda x: cp.norm(x, "inf") <= 0.5,
+    "1 norm": lambda x: cp.norm1(x) <= 0.8,
+    "3 norm": lambda x: cp.pnorm(x, 3) <= 0.6,
+    "abs": lambda x: cp.abs(x[0] - x[1]) + cp.pos(x[0]) <= 0.3,
+    "max": lambda x: cp.maximum(x[0], -2 * x[0], x[1]) <= 0.2,
+    "squares": lambda x: cp.sum_squares(x - 0.5) <= 0.4,
+    "sum of largest": lambda x: cp.sum_largest(cp.hstack([x, -x]), 2) <= 0.7,
+    "eigenvalue": lambda x: cp.lambda_max(cp.diag(-x)) <= 0.1,
+    "huber": lambda x: cp.sum(cp.huber(x, 0.2)) <= 0.1,
+    "exp": lambda x: cp.sum(cp.exp(-x)) <= 1.7,
+    "log": lambda x: cp.sum(cp.log(1 + x)) >= 0.3,
+    "entropy": lambda x: cp.sum(cp.entr(x)) >= 0.6,
+    "power cone": lambda x: cp.PowCone3D(x[0], x[1], cp.Constant(0.4), 0.3),
+}
+
+
+@pytest.mark.parametrize("atom", ATOMS)
+def test_any_convex_constraint_gets_a_sharp_value_and_a_safe_one(example, atom):
+    model = conic.shor_model(example)
+    model = model.add(constraint := ATOMS[atom](model.x), cp.trace(model.X) <= cp.sum(model.x) + 1)
+    result = model.solve()
+    assert np.max(constraint.violation()) <= 1e-6
+    true = model.problem.solve("SCS", eps=1e-9)
+    assert (result.status, result.value) == ("optimal", pytest.approx(true, abs=1e-6))
+    for iterations in (5, 25, 50):
+        assert model.solve("SCS", max_iters=iterations).value <= true + 1e-8

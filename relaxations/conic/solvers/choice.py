@@ -1,0 +1,61 @@
+"""Which solver takes a program, and in which form. The rules follow `benchmarks.solvers`."""
+
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import cvxpy as cp
+
+from ..cones import Kind
+from ..program import Program
+
+ADAPTERS = {"CLARABEL": "clarabel", "SCS": "scs", "CVXOPT": "cvxopt", "SDPA": "sdpap"}
+"""The solvers with an adapter of their own, and their modules."""
+
+_SMALL = 120  # entries of the liftings, up to which n^6 is no burden
+_CLARABEL_MOST = 5500  # past this it needs more than a minute, and gigabytes
+_DENSE_MOST = 2e8  # rows times entries: CVXOPT holds them in a dense matrix
+
+
+@cache
+def installed() -> tuple[str, ...]:
+    return tuple(name for name, module in ADAPTERS.items() if find_spec(module))
+
+
+def solver_name(solver: str | None, options: dict[str, Any]) -> str | None:
+    """CVXPY's name for the solver that the user chose, or None. Options alone are Clarabel's."""
+    if solver is None or (name := str(solver).upper()) == "AUTO":
+        return "CLARABEL" if options else None
+    if name not in installed() and (name in ADAPTERS or name not in cp.installed_solvers()):
+        others = ", ".join(cp.installed_solvers())
+        extra = "; it comes with the extra [fast]" if name in ADAPTERS else ""
+        raise ValueError(f"solver {solver!r} is not installed{extra}; CVXPY has {others}")
+    return name
+
+
+def takes_dual_form(program: Program) -> bool:
+    """An iteration factorises a matrix of the order of the number of variables."""
+    return program.has_dual_form and len(program.rows.b) < len(program.c)
+
+
+def candidates(program: Program, separated: bool) -> list[str]:
+    """The installed solvers that suit the program, the fastest first."""
+    entries, rows = program.lifted, len(program.rows.b)
+    few_rows = takes_dual_form(program) and rows <= 4 * program.liftings[0].order
+    if not program.has_dual_form:
+        order = ["CLARABEL", "SCS"]
+    elif entries <= _SMALL:
+        order = ["CLARABEL", "CVXOPT", "SCS"]
+    elif len(program.liftings) > 1:  # a large matrix under sparse equations
+        order = ["SDPA", "SCS", "CLARABEL"]
+    elif separated:
+        order = ["CVXOPT", "CLARABEL", "SCS"]
+    elif few_rows:
+        second_order = any(cone.kind is Kind.SECOND_ORDER for cone in program.rows.cones)
+        order = (
+            ["CVXOPT", "SCS", "CLARABEL"] if second_order else ["SDPA", "CVXOPT", "SCS", "CLARABEL"]
+        )
+    else:
+        order = ["SCS", "SDPA", "CLARABEL"]
+    too_large = {"CLARABEL": entries > _CLARABEL_MOST, "CVXOPT": rows * entries > _DENSE_MOST}
+    return [name for name in order if name in installed() and not too_large.get(name)]

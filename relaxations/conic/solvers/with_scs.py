@@ -1,0 +1,38 @@
+"""SCS, a first-order method: each iteration is one eigendecomposition, and it needs many."""
+
+from typing import Any
+
+import scs
+from scipy import sparse
+
+from lagrangian.interface import Array
+
+from ..cones import Cone, Kind
+from ..program import Rows
+from .answer import Answer
+
+_DEFAULTS = {"verbose": False, "max_iters": 200_000}
+_INTERRUPTED = -5
+
+
+def solve(c: Array, rows: Rows, aim: float, options: dict[str, Any]) -> Answer:
+    settings = _DEFAULTS | {"eps_abs": aim, "eps_rel": aim}
+    settings |= {name: value for name, value in options.items() if name != "use_quad_obj"}
+    if "eps" in settings:  # CVXPY's name for both
+        settings["eps_abs"] = settings["eps_rel"] = settings.pop("eps")
+
+    def of(kind: Kind) -> list[Cone]:
+        return [cone for cone in rows.cones if cone.kind is kind]
+
+    cones = {
+        "z": len(of(Kind.ZERO)),
+        "l": len(of(Kind.NONNEGATIVE)),
+        "q": [cone.size for cone in of(Kind.SECOND_ORDER)],
+        "s": [cone.order for cone in of(Kind.SEMIDEFINITE)],
+        "ep": len(of(Kind.EXPONENTIAL)),
+        "p": [cone.exponent for cone in of(Kind.POWER)],
+    }
+    found = scs.solve({"A": sparse.csc_matrix(rows.A), "b": rows.b, "c": c}, cones, **settings)
+    if found["info"]["status_val"] == _INTERRUPTED:
+        raise KeyboardInterrupt  # SCS catches Ctrl-C and reports it as a failure
+    return Answer(found["x"], found["y"], found["info"]["status"])
