@@ -12,12 +12,13 @@ from pathlib import Path
 import numpy as np
 from loky import ProcessPoolExecutor
 
+from compare import generate
 from compare.catalogue.bounds import BOUNDS
 from compare.problems.families import draws, rotation
 from compare.reports.render import as_markdown
 from compare.reports.tables import Table
 from compare.running.tasks import Task, perform
-from lagrangian import CDT, dual_bound, paper_example
+from lagrangian import CDT, dual_bound, paper_example, solve
 
 from .kinds import tied_objective
 
@@ -27,6 +28,8 @@ SIZES = (5, 20, 40, 60, 100, 300, 1000, 2000)
 @cache
 def with_gap(family, n, seed=0):
     """A dense problem with a duality gap: a family's first such, or "planted" off-centre."""
+    if family == "embedded":
+        return embedded(n, seed)[0]
     if family != "planted":
         return next(p for _, p in draws(family, n, seed, 1000) if dual_bound(p).outside is not None)
     rng = np.random.default_rng(seed)
@@ -37,6 +40,22 @@ def with_gap(family, n, seed=0):
     Q, q = tied_objective(A, a, *(x / np.linalg.norm(x) for x in ends), rng)
     problem = CDT(Q, q, A, a, 1 - centre @ A @ centre)
     return problem if dual_bound(problem).outside is not None else with_gap(family, n, seed + 100)
+
+
+def embedded(n, seed):
+    """A small problem with a gap among n rotated axes that cannot lower f, and its optimum.
+
+    Along the other axes f and h both rise, so setting those to 0 keeps a point feasible.
+    """
+    rng = np.random.default_rng(seed)
+    (small,) = generate("off-centre", 3 + seed % 3, seed=seed, open_for="two-cut").values()
+    U, rest = rotation(rng, n), n - small.n
+    V, W = U[:, : small.n], U[:, small.n :]
+    Q, A = (
+        V @ M @ V.T + W * rng.uniform(low, 2, rest) @ W.T
+        for M, low in ((small.Q, 0), (small.A, 0.3))
+    )
+    return CDT(Q, V @ small.q, A, V @ small.a, small.a0), solve(small, 1e-9).value
 
 
 def measure(bound, family, n, seed=0):

@@ -5,7 +5,7 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-from relaxations.conic.axes import quadratic
+from lagrangian.interface import bordered
 
 # The benchmark tries each, and keeps the fastest that is accurate enough.
 CONIC_SETTINGS = [
@@ -20,12 +20,12 @@ CONIC_SETTINGS = [
 def conic(p, cuts, solver, options):
     """Build and solve Shor's model, with Sturm and Zhang's constraint for each cut."""
     Y = cp.Variable((p.n + 1, p.n + 1), PSD=True)
-    h = quadratic(p.A, p.a, -p.a0)
+    h = bordered(p.A, p.a, -p.a0)
     constraints = [Y[0, 0] == 1, cp.trace(Y) <= 2, cp.vdot(h / np.abs(h).max(), Y) <= 0]
     for cut in map(p.frame.cut_from_user, cuts):
         v = Y @ (np.append(cut.offset, -cut.normal) / np.linalg.norm(cut.normal))
         constraints.append(cp.SOC(v[0], v[1:]))
-    program = cp.Problem(cp.Minimize(cp.vdot(quadratic(p.Q, p.q, 0.0) / p.scale, Y)), constraints)
+    program = cp.Problem(cp.Minimize(cp.vdot(bordered(p.Q, p.q, 0.0) / p.scale, Y)), constraints)
     with warnings.catch_warnings(action="ignore"):  # the benchmark measures the accuracy itself
         return program.solve(solver, **options) * p.scale + p.frame.offset
 

@@ -15,11 +15,12 @@ from .bounds.search import maximise_dual
 from .faces.evaluation import Evaluation, Minimiser
 from .faces.oracle import subproblem
 from .numerics.secular import trust_region
-from .optimum.branch import Solution, solve
+from .optimum.solving import Solution, solve
 from .problem.cdt import CDT, Ellipsoid
 from .problem.examples import burer_anstreicher_example, paper_example
 from .problem.frame import Cut
 from .problem.result import Result, Status, Step
+from .proof.certificate import Verdict, certify, verify
 
 __all__ = [
     "CDT",
@@ -32,7 +33,9 @@ __all__ = [
     "Solution",
     "Status",
     "Step",
+    "Verdict",
     "burer_anstreicher_example",
+    "certify",
     "dual_bound",
     "exactness",
     "k_cut_bound",
@@ -47,4 +50,5 @@ __all__ = [
     "two_adj_bound",
     "two_cut_bound",
     "upper_bound",
+    "verify",
 ]

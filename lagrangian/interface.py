@@ -2,7 +2,7 @@
 
 from .bounds.local_search import local_search
 from .faces.oracle import standard_cuts
-from .numerics.arrays import Array, nonnegative, norm
+from .numerics.arrays import Array, bordered, nonnegative, norm
 from .numerics.secular import TrustRegion
 from .numerics.tolerances import CUT_OFF, EPS, ROUNDING
 from .problem.cdt import plain_form, presolve, with_objective
@@ -17,6 +17,7 @@ __all__ = [
     "Array",
     "Standard",
     "TrustRegion",
+    "bordered",
     "local_search",
     "nonnegative",
     "norm",

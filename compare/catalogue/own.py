@@ -54,11 +54,11 @@ def _module_at(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def described(error: BaseException, file: str | None) -> str:
+def described(error: BaseException, file: str | None, shown: str | None = None) -> str:
     """The exception, with the last line of the user's file that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if file and frame.filename.endswith(file)]
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    place = f" ({Path(shown or own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}{place}"
 
 

@@ -40,7 +40,7 @@ def as_latex(table: Table) -> str:
     def cell(text: str, j: int) -> str:
         if natural[j] > limit[j]:
             return r"\raggedright " + r"\allowbreak{}".join(
-                map(latex_text, re.findall(r".{1,16}?(?:[_/. ]|$)|.{1,16}", text))
+                map(latex_text, re.findall(r"[!-~]{1,10}?(?:[_/. ]|$)|[!-~]{1,10}|.", text))
             )
         return (
             re.sub(r"(^|(?<=e))-(?=[\d.]|inf)", "$-$", latex_text(text))

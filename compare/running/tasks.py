@@ -22,6 +22,11 @@ class Task:
     solver: str = AUTO
     max_n: int | None = None
     start: Result | None = None
+    file: str | None = None  # of a user's function, which forgets it on its way to a worker
+
+    def __post_init__(self) -> None:
+        if self.bound.kind == "custom":
+            object.__setattr__(self, "file", own.file_of(self.bound.function))
 
 
 Finished = tuple[Outcome, Result | None]
@@ -43,9 +48,7 @@ def perform(task: Task) -> Finished:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        message = own.described(
-            error, own.file_of(task.bound.function) if task.bound.kind == "custom" else None
-        )
+        message = own.described(error, task.file and own.file_of(task.bound.function), task.file)
         return Outcome("failed", None, time.perf_counter() - began, message), None
     resumable = task.bound.kind == "native" and isinstance(answer, Result) and answer.steps
     return outcome, answer if resumable else None

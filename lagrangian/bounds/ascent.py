@@ -24,8 +24,11 @@ _DISTANT = 1e-2  # relative to the ball's radius
 class Ascent:
     """A lower bound as it rises, in standard form. `step` is the latest dual maximum."""
 
-    def __init__(self, problem: CDT, form: Standard, method: Method = "newton") -> None:
+    def __init__(
+        self, problem: CDT, form: Standard, method: Method = "newton", deadline: float = math.inf
+    ) -> None:
         self.problem, self.form, self.method = problem, form, method
+        self._deadline = deadline
         self.oracle = Oracle(form)
         self.step = Step(-math.inf, 0.0, (), None, None)
         self.inside: Minimiser | None = None
@@ -89,6 +92,7 @@ class Ascent:
             interior=self._interior if valid else None,
             method=self.method,
             cutoff=cutoff,
+            deadline=self._deadline,
         )
         inside, outside = (point.x if point else None for point in (found.inside, found.outside))
         self.oracle = oracle

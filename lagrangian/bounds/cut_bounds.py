@@ -5,13 +5,16 @@ bounds take `method` ("newton", or the paper's "bisection") and the size limit `
 build on another bound take its result as `start`, and then do not repeat its work.
 """
 
-from ..numerics.tolerances import NATIVE_MAX_N
+from dataclasses import replace
+
+from ..numerics.tolerances import CUTS_MAX_N, NATIVE_MAX_N, SEARCH
 from ..problem.cdt import CDT, presolve
 from ..problem.frame import Cut
 from ..problem.geometry import separating_cut
 from ..problem.result import INFEASIBLE, Result, too_large
 from .adjust import adjust_cuts
 from .ascent import Ascent
+from .large import approach_dual, suits_a_subspace
 from .search import Method
 
 
@@ -25,7 +28,7 @@ def one_cut_bound(
     *,
     start: Result | None = None,
     method: Method = "newton",
-    max_n: int = NATIVE_MAX_N,
+    max_n: int = CUTS_MAX_N,
 ) -> Result:
     """One cut, which removes the dual's minimiser outside H (Section 4)."""
     return _bound(problem, 1, start, method, max_n)
@@ -36,7 +39,7 @@ def one_adj_bound(
     *,
     start: Result | None = None,
     method: Method = "newton",
-    max_n: int = NATIVE_MAX_N,
+    max_n: int = CUTS_MAX_N,
 ) -> Result:
     """One cut, moved along the border of H for as long as the bound rises (Section 5)."""
     return _bound(problem, 1, start, method, max_n, adjust=True)
@@ -47,7 +50,7 @@ def two_cut_bound(
     *,
     start: Result | None = None,
     method: Method = "newton",
-    max_n: int = NATIVE_MAX_N,
+    max_n: int = CUTS_MAX_N,
 ) -> Result:
     """A second cut, which removes the one-cut bound's minimiser outside H (Section 6)."""
     return _bound(problem, 2, start, method, max_n)
@@ -58,7 +61,7 @@ def two_adj_bound(
     *,
     start: Result | None = None,
     method: Method = "newton",
-    max_n: int = NATIVE_MAX_N,
+    max_n: int = CUTS_MAX_N,
 ) -> Result:
     """Two cuts, moved together for as long as the bound rises (Section 6)."""
     return _bound(problem, 2, start, method, max_n, adjust=True)
@@ -70,7 +73,7 @@ def k_cut_bound(
     *,
     start: Result | None = None,
     method: Method = "newton",
-    max_n: int = NATIVE_MAX_N,
+    max_n: int = CUTS_MAX_N,
 ) -> Result:
     """Algorithm 2: cut off the minimiser outside H, k times or until the bound is exact."""
     if k < 0 or k != int(k):
@@ -108,7 +111,16 @@ def _bound(
     form = presolve(problem)
     if form is None:
         return INFEASIBLE
-    ascent = _add_cuts(Ascent(problem, form, method), k, start)
+    dual = None
+    if start is None and suits_a_subspace(form):
+        dual = approach_dual(problem, form, SEARCH, method)
+        if dual.settled and (k == 0 or dual.ascent.exact):
+            dual.ascent.record()
+            return dual.ascent.result()
+    ascent = Ascent(problem, form, method)
+    if dual:
+        ascent.step = replace(ascent.step, multiplier=dual.ascent.step.multiplier)
+    _add_cuts(ascent, k, start)
     if adjust:
         adjust_cuts(ascent)
     return ascent.result()

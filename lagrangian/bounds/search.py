@@ -7,6 +7,7 @@ models, which converges fast in both cases, and bisects whenever that is slow.
 """
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -44,11 +45,13 @@ def maximise_dual(
     method: Method = "newton",
     tolerance: float = SEARCH,
     cutoff: float = math.inf,
+    deadline: float = math.inf,
 ) -> Maximum:
     """Maximise p over lam >= 0 to the absolute `tolerance`, or until it reaches `cutoff`.
 
     A maximum that misses a finite cutoff is found only roughly.
-    `interior`, any point of the set with h < 0, caps the multiplier.
+    `interior`, any point of the set with h < 0, caps the multiplier. The search gives up once
+    `time.monotonic()` has passed the `deadline`.
     """
     if method not in ("newton", "bisection"):
         raise ValueError(f"method must be 'newton' or 'bisection', not {method!r}")
@@ -83,6 +86,8 @@ def maximise_dual(
         if left and right and _closed(left, right, high - low, accuracy):
             return Maximum(best, lam, right, left, count)
 
+        if time.monotonic() >= deadline:
+            break
         target = None
         if method == "newton":
             far_end = right if lowest.slope > 0 else left
@@ -91,7 +96,7 @@ def maximise_dual(
             target = _bisect(low, high, left is not None, geometric=method == "newton")
         steps.append(abs(target - lam))
         lam = target
-    return Maximum(best, lam, right, left, _MAX_EVALUATIONS, converged=False)
+    return Maximum(best, lam, right, left, count, converged=False)
 
 
 def _closed(left: Minimiser, right: Minimiser, width: float, accuracy: float) -> bool:

@@ -147,3 +147,18 @@ def _eps(value: Any, array: Array) -> float:
         single = (array.astype(np.float32) == array).all()
     whole = (array == np.rint(array)).all() and np.abs(array).max() < 2**24
     return float(np.finfo(np.float32 if single and not whole else np.float64).eps)
+
+
+def bordered(M: Array, m: Array, constant: float) -> Array:
+    """The matrix of x'Mx + m'x + constant as a form in (1, x)."""
+    return np.block([[constant, m / 2], [m[:, None] / 2, M]])
+
+
+def orthonormal(vectors: Array, known: Array) -> Array:
+    """Columns that span what the vectors add to the orthonormal columns `known`."""
+    lengths = np.linalg.norm(vectors, axis=0)
+    new = vectors[:, lengths > 0] / lengths[lengths > 0]
+    for least in (1e-11, 0.5):  # the second pass removes what rounding left of `known`
+        U, values, _ = np.linalg.svd(new - known @ (known.T @ new), full_matrices=False)
+        new = U[:, values > least]
+    return new

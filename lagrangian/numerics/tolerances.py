@@ -57,5 +57,14 @@ ADJUST_ENOUGH = 1e-6
 GAP_FLOOR = 1e-3
 """Least denominator of a relative gap, relative to the variation of f."""
 
-NATIVE_MAX_N = 4000
-"""Size limit of the native bounds and of `solve`."""
+SUBSPACE_ROUGH = 1e-6
+"""Accuracy of the dual bound with which a large solve begins, relative to the variation of f."""
+
+SUBSPACE_FROM = 300
+"""The size from which the dual bound and `solve` work on a subspace."""
+
+NATIVE_MAX_N = 10_000
+"""Size limit of the dual bound and of `solve`."""
+
+CUTS_MAX_N = 4000
+"""Size limit of the cut bounds, which decompose each face in full."""

@@ -1,4 +1,4 @@
-"""The global solver: branch and cut on the Lagrangian subproblem.
+"""Branch and cut on the Lagrangian subproblem.
 
 A node is the problem within some branching planes. Its bound is the dual bound, raised by a tangent
 cut at the best point and another at the minimiser outside H. If that leaves a gap, the node is
@@ -8,6 +8,7 @@ split midway between its dual's two minimisers. Children inherit the planes and 
 import heapq
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,31 +17,14 @@ from ..bounds.ascent import Ascent
 from ..bounds.search import Maximum
 from ..faces.face import FacePoint
 from ..faces.oracle import Oracle
-from ..numerics import arrays
 from ..numerics.arrays import Array, norm
-from ..numerics.tolerances import GAP_FLOOR, NATIVE_MAX_N, ON_BORDER, SEARCH
-from ..problem.cdt import CDT, presolve, relative_gap
+from ..numerics.tolerances import ON_BORDER, SEARCH
 from ..problem.frame import Cut
 from ..problem.geometry import separating_cut
-from ..problem.result import INFEASIBLE, Status, too_large
-from ..problem.witness import witness
+from ..problem.result import Status
+from ..problem.standard import Standard
 
-_FIRST_SHARE = 1 / 8  # of the variation: an optimum smaller than twice this takes a second pass
 _LEAST_COSINE = 1e-6  # between a branching plane's normal and the two points it separates
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A feasible point `x`, its `value`, and a proven `lower_bound` on the optimum."""
-
-    x: Array | None
-    value: float
-    lower_bound: float
-    status: Status
-    gap: float
-    nodes: int = 0
-    evaluations: int = 0
-    message: str = ""
 
 
 @dataclass(frozen=True, order=True)
@@ -50,60 +34,29 @@ class _Node:
     planes: tuple[Cut, ...] = field(compare=False)
 
 
-def solve(
-    problem: CDT,
-    gap: float = 1e-6,
-    *,
-    time_limit: float | None = None,
-    node_limit: int | None = 10_000,
-    max_n: int = NATIVE_MAX_N,
-) -> Solution:
-    """Find a global minimiser to the relative `gap`. A limit leaves both bounds valid.
-
-    The status is "optimal" only if the gap reached is at most `gap`, and "precision_limit" if
-    rounding keeps it open. The gap is also closed relative to `problem.variation`, so that a far
-    origin or a constant in f changes nothing. The time limit, in seconds, is checked between dual
-    searches.
-    """
-    gap = arrays.nonnegative("gap", gap)
-    seconds, most_nodes = (
-        math.inf if limit in (None, math.inf) else arrays.nonnegative(name, limit)
-        for name, limit in (("time_limit", time_limit), ("node_limit", node_limit))
-    )
-    deadline = time.monotonic() + seconds
-    if problem.n > max_n:
-        skipped = too_large(problem.n, max_n)
-        return Solution(
-            None, math.inf, -math.inf, skipped.status, math.inf, message=skipped.message
-        )
-    form = presolve(problem)
-    if form is None:
-        return Solution(None, math.inf, math.inf, INFEASIBLE.status, 0, message=INFEASIBLE.message)
-
-    tree = _Tree(Ascent(problem, form), deadline, most_nodes)
-    # The first target knows nothing of the constant in f, so neither does the point as a rule.
-    stopped = tree.close(gap * _FIRST_SHARE * form.variation)
-    size = max(abs(form.user_value(tree.ascent.upper)), GAP_FLOOR * form.variation)
-    stopped = stopped or tree.close(gap * min(size / 2, _FIRST_SHARE * form.variation))
-
-    x, value = witness(problem, form, tree.ascent.best_point)
-    lower = min(form.user_bound(tree.bound), value)
-    reached = relative_gap(lower, value, form.variation)
-    status = Status.OPTIMAL if reached <= gap else stopped or Status.PRECISION_LIMIT
-    message = "" if x is not None else "no point was found that is feasible in double precision"
-    return Solution(x, value, lower, status, reached, tree.nodes, tree.ascent.evaluations, message)
-
-
 @dataclass
-class _Tree:
+class Tree:
     """The open nodes, lowest first, and the least bound of those that cannot be split."""
 
     ascent: Ascent
     deadline: float
     most_nodes: float
+    report: Callable[[float, float], None] = lambda lower, upper: None
     queue: list[_Node] = field(default_factory=lambda: [_Node(-math.inf, 0.0, ())])
     settled: float = math.inf
     nodes: int = 0
+
+    @property
+    def upper(self) -> float:
+        return self.ascent.upper
+
+    @property
+    def best_point(self) -> Array:
+        return self.ascent.best_point
+
+    @property
+    def evaluations(self) -> int:
+        return self.ascent.evaluations
 
     @property
     def bound(self) -> float:
@@ -111,7 +64,7 @@ class _Tree:
 
     def close(self, target: float) -> Status | None:
         """Branch until the gap is below a target in the user's units. Returns any limit met."""
-        ascent, gap = self.ascent, max(target / self.ascent.form.f_unit, 4 * SEARCH)
+        ascent, gap = self.ascent, least_gap(target, self.ascent.form)
         while self.queue and self.queue[0].bound < ascent.upper - gap:
             if self.nodes and self.nodes >= self.most_nodes:
                 return Status.NODE_LIMIT
@@ -126,7 +79,14 @@ class _Tree:
                 heapq.heappush(self.queue, node)
             else:
                 self.settled = min(self.settled, node.bound)
-        return None
+            self.report(self.bound, ascent.upper)
+        cut_short = ascent.shortfall and time.monotonic() >= self.deadline
+        return Status.TIME_LIMIT if cut_short else None
+
+
+def least_gap(target: float, form: Standard) -> float:
+    """A gap in the user's units in those of the form, and no finer than the search can be."""
+    return max(target / form.f_unit, 4 * SEARCH)
 
 
 def _explore(ascent: Ascent, node: _Node, gap: float, deadline: float) -> tuple[_Node, Cut | None]:

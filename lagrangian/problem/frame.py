@@ -51,10 +51,13 @@ class Frame:
     def from_user(self, x: Array) -> Array:
         return np.dot(self._inverse, x - self.origin)
 
+    def normal_to_user(self, normal: Array) -> Array:
+        return np.dot(normal, self._inverse)
+
     def cut_to_user(self, cut: Cut) -> Cut:
-        normal = np.dot(cut.normal, self._inverse)
+        normal = self.normal_to_user(cut.normal)
         point = None if cut.point is None else self.to_user(cut.point)
-        return Cut(normal, cut.offset + normal @ self.origin, point)
+        return Cut(normal, cut.offset + float(normal @ self.origin), point)
 
     def cut_from_user(self, cut: Cut) -> Cut:
         normal = vector("a cut's normal", cut.normal, len(self.origin))

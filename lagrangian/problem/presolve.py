@@ -27,18 +27,18 @@ def standard_form(statement: Statement, ball: Chart, plain: Standard) -> Standar
     `plain` is the problem on `ball`, the chart of the first constraint. It serves as a rule.
     """
     try:
-        form = _conditioned(statement, ball, plain)
-        if (share := _share_that_matters(statement, ball, form)) < SMALL:
-            first = replace(statement.first, radius=share * statement.first.radius)
-            statement = replace(statement, first=first)
-            if smaller := ball_chart(first, statement.n):
-                form = _conditioned(statement, smaller, Standard.on(statement, smaller))
+        form = conditioned(statement, ball, plain)
+        if narrower := narrowed(statement, ball, form):
+            form = conditioned(*narrower, Standard.on(*narrower))
     except Empty:
         return None
     return form
 
 
-def _conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
+def conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
+    """The plain form if it has room, and otherwise the one that the shape of H calls for."""
+    if form.plainly_roomy:
+        return form
     deepest, h = form.deepest, statement.second.equilibrated()
     if deepest.depth > 0 and form.least_width >= SMALL:
         return form.in_units_of_its_variation()
@@ -100,7 +100,7 @@ def _touching(form: Standard) -> Standard:
     slack = form.slack + (steepest * width + form.f_error) * form.f_unit
     slack += ROUNDING * abs(outer.offset)
     parts = {"Q": zero, "q": zero[0], "A": zero, "a": zero[0], "a0": 1.0, "frame": frame}
-    variation = _LEAST_VARIATION * form.variation
+    variation = form.variation * (_LEAST_VARIATION if form.Q.any() or form.q.any() else 1)
     return replace(form, **parts, reduced=True, slack=slack, variation=variation, h_slack=0.0)
 
 
@@ -110,6 +110,15 @@ def _precise_depth(form: Standard) -> float:
     value = x @ (form.A @ x + form.a) - form.a0 + form.deepest.mu * (x @ x - 1)
     error = 4 * np.finfo(np.longdouble).eps * form.h_error / ROUNDING
     return float(error - value)
+
+
+def narrowed(statement: Statement, ball: Chart, form: Standard) -> tuple[Statement, Chart] | None:
+    """The problem with a smaller first set, and that set's chart, if most of it cannot matter."""
+    if (share := _share_that_matters(statement, ball, form)) >= SMALL:
+        return None
+    first = replace(statement.first, radius=share * statement.first.radius)
+    chart = ball_chart(first, statement.n)
+    return (replace(statement, first=first), chart) if chart else None
 
 
 def _share_that_matters(statement: Statement, ball: Chart, form: Standard) -> float:

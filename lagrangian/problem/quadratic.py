@@ -14,6 +14,7 @@ from ..numerics.tolerances import EPS
 _WIDE = np.longdouble  # more digits than a double where the platform has them
 _WIDE_EPS = float(np.finfo(_WIDE).eps)
 _EXACT_MAX_N = 1000  # past this, exact arithmetic takes many seconds
+_FEW = 400  # entries of a matrix
 _ROWS = 256  # of a matrix, widened at a time
 
 
@@ -39,9 +40,13 @@ class Quadratic:
         M, m, J, shift = (default if part is None else norm(part) for part, default in parts)
         return M, m, J, shift
 
-    def __call__(self, x: Array, accuracy: float = EPS) -> float:
-        """The value to a relative `accuracy`, however much its terms cancel."""
+    def __call__(self, x: Array, accuracy: float | None = None) -> float:
+        """The value to a relative `accuracy`, however much its terms cancel.
+
+        By default that is the last digit, and for a large n about what a plain sum would keep.
+        """
         value, error = self.enclosure(x)
+        accuracy = accuracy or EPS * max(1, len(x) ** 2 / _FEW)
         if error <= accuracy * abs(value) or len(x) > _EXACT_MAX_N:
             return value
         return self.exactly(Exact.of(x)).rounded()

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from ..numerics.arrays import Array, longest_row, norm
+from ..numerics import tolerances
+from ..numerics.arrays import Array, longest_row, norm, orthonormal, symmetric_part
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EPS, NEGLIGIBLE, ROOMY, ROUNDING, SMALL
 from .chart import Chart, Rounded
@@ -15,6 +16,7 @@ from .frame import Frame
 from .quadratic import Quadratic
 from .statement import Statement
 
+_PRODUCTS = 4
 _LEAST_SHARE = 1e-6  # of the size of f on the ball: rounding leaves no less variation
 
 
@@ -78,7 +80,7 @@ class Standard:
 
         The set is about the ellipsoid of `_metric`, and a lens is thinner along its normal.
         """
-        if self.least_width >= ROOMY:
+        if self.least_width >= ROOMY or not (self.q.any() or self.Q.any()):
             return self
         y, depth = self.interior, self.deepest.depth
         axes = math.sqrt(depth) * lapack.dtrtri(self._metric)[0]
@@ -136,9 +138,38 @@ class Standard:
     @cached_property
     def least_width(self) -> float:
         """About the feasible set's least half-width; of a lens, that across its normal."""
+        return self._width(self.deepest)
+
+    def _width(self, deepest: Deepest) -> float:
         row = self.A[self.A.diagonal().argmax()]
-        stiffness = norm(self.A.dot(row)) / (norm(row) or 1.0) + self.deepest.mu
-        return math.sqrt(max(self.deepest.depth, 0.0) / stiffness) if stiffness else math.inf
+        stiffness = norm(self.A.dot(row)) / (norm(row) or 1.0) + deepest.mu
+        return math.sqrt(max(deepest.depth, 0.0) / stiffness) if stiffness else math.inf
+
+    @cached_property
+    def _deep(self) -> Deepest:
+        """The deepest point that a few products with A can find."""
+        V = orthonormal(np.column_stack([self.a, np.eye(self.n, 1)]), np.zeros((self.n, 0)))
+        new = V
+        for _ in range(_PRODUCTS):
+            V = np.hstack([V, new := orthonormal(self.A @ new, V)])
+        small = self.restricted(V, 0 * V, self.A @ V).deepest
+        return replace(small, x=V @ small.x)
+
+    @cached_property
+    def plainly_roomy(self) -> bool:
+        """Whether a large problem is seen to have room without a factorisation."""
+        large = self.n >= tolerances.SUBSPACE_FROM
+        return large and self._deep.depth > 0 and self._width(self._deep) >= ROOMY
+
+    @property
+    def inner_point(self) -> Array:
+        return (self._deep if self.plainly_roomy else self.deepest).x
+
+    def restricted(self, V: Array, QV: Array, AV: Array) -> "Standard":
+        """The problem on the span of orthonormal columns, given their images."""
+        Q, A = symmetric_part(V.T @ QV), symmetric_part(V.T @ AV)
+        frame = replace(self.frame, basis=np.dot(self.frame.basis, V))
+        return replace(self, Q=Q, q=self.q @ V, A=A, a=self.a @ V, frame=frame)
 
     @cached_property
     def _metric(self) -> Array:

@@ -15,9 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack, qr
 
-from ..numerics.arrays import Array, norm, symmetric_part
+from ..numerics.arrays import Array, bordered, norm, symmetric_part
+from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, FLAT, ROUNDING, SMALL, THIN
-from .chart import Chart, Empty, fit
+from .chart import Chart, Empty, Rounded, fit
 from .quadratic import Quadratic
 
 _REFINEMENTS = 3  # of the foot; each gains a double's digits
@@ -66,7 +67,7 @@ def shape_of(h: Quadratic, ball: Chart) -> Shape | None:
     foot = np.sum(steps, axis=0)
     # The minimum over u is the Schur complement, a quadratic in (1, v).
     coupling = inverse.T @ np.column_stack([m[:r] / 2, M[:r, r:]])
-    own = np.block([[c, m[r:] / 2], [m[r:, None] / 2, M[r:, r:]]])
+    own = bordered(M[r:, r:], m[r:], c)
     rest = own - coupling.T @ coupling
     error = _SOLVED * norm(coupling) ** 2 + ROUNDING * norm(own)
     noise = 2 * norm(rest[0, 1:]) + norm(rest[1:, 1:]) + 2 * error
@@ -124,12 +125,23 @@ def blended_chart(first: Quadratic, h: Quadratic, ball: Chart, shape: Shape) -> 
         return None
     # Rounding widens H by the share EPS / eta, which costs that share of its softest width.
     eta = math.sqrt(4 * ROUNDING * min(1.0, widths[widths <= _ACTIVE].max()))
-    theta = eta * first.radius**2 / shape.depth
-    squeeze = np.pad(
-        widths / np.sqrt(widths**2 + eta), (0, len(shape.axes) - shape.rank), constant_values=1
+    return combined_chart(first, h, ball, shape, eta * first.radius**2 / shape.depth)
+
+
+def combined_chart(
+    first: Quadratic, h: Quadratic, ball: Chart, shape: Shape, theta: float, room: float = 0.0
+) -> Chart | None:
+    """The chart in which first + theta h <= room is the ball. It raises `Empty` if that is."""
+
+    def combination(chart: Chart) -> Rounded:
+        total = chart.expand(first).plus(theta, chart.expand(h))
+        return total._replace(c=total.c + Exact.of(-room)).rounded()
+
+    n = len(shape.axes)
+    stiffness = np.pad(shape.stiffness, (0, n - shape.rank)) / first.radius
+    return fit(
+        combination, ball.moved(np.zeros(n), shape.axes / np.hypot(1, math.sqrt(theta) * stiffness))
     )
-    start = ball.moved(np.zeros(len(squeeze)), shape.axes * squeeze)
-    return fit(lambda chart: chart.expand(first).plus(theta, chart.expand(h)).rounded(), start)
 
 
 def _axes(h: Quadratic, ball: Chart) -> tuple[Array, int]:

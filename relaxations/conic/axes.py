@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagrangian import Cut
-from lagrangian.interface import EPS, Array, Standard, norm
+from lagrangian.interface import EPS, Array, Standard, bordered, norm
 
 _THIN = 0.25  # a direction is stretched if the feasible set is narrower than this in the unit ball
 _FAR = 1e4  # H is written as a paraboloid if h at its centre is below minus this
@@ -67,23 +67,18 @@ def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) ->
         reach += 1.01 * bool(len(thin))
     W = np.vstack([B[0], U @ B[1:]])
 
-    ball = B.T @ quadratic(np.eye(form.n), np.zeros(form.n), -1.0) @ B
+    ball = B.T @ bordered(np.eye(form.n), np.zeros(form.n), -1.0) @ B
     ball /= (ball_unit := float(np.abs(ball).max()))
-    ellipsoid = B.T @ quadratic(np.diag(d), form.a @ U, -a0) @ B
+    ellipsoid = B.T @ bordered(np.diag(d), form.a @ U, -a0) @ B
     ellipsoid /= (h_unit := float(np.abs(ellipsoid).max()) or 1.0)
     lagrangian = form.Q + multiplier * form.A, form.q + multiplier * form.a, -multiplier * form.a0
-    C = W.T @ quadratic(*lagrangian) @ W
+    C = W.T @ bordered(*lagrangian) @ W
     constant, C[0, 0] = float(C[0, 0]), 0.0
     unit = float(np.abs(np.linalg.eigvalsh(C)).max()) or 1.0
     G = _cone(ellipsoid)
     return Axes(
         form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit, ball_unit, widening
     )
-
-
-def quadratic(M: Array, m: Array, constant: float) -> Array:
-    """The matrix of x'Mx + m'x + constant as a form in (1, x)."""
-    return np.block([[constant, m / 2], [m[:, None] / 2, M]])
 
 
 def _normalised(array: Array) -> Array:

@@ -8,6 +8,7 @@ is charged at the largest trace, or the largest value, that the variable can hav
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import eigvalsh
 
@@ -90,7 +91,7 @@ def _implied(program: Program) -> sparse.csr_array:
     return sparse.block_diag([sparse.csr_array(block) for block in blocks], format="csr")
 
 
-def _balanced(program: Program, z: Array, unbounded: Array) -> Array:
+def _balanced(program: Program, z: Array, unbounded: NDArray[np.intp]) -> Array:
     """A dual whose residual on variables without a known bound is 0, to rounding.
 
     Each entry moves in proportion to its size, which tends to keep it in its cone. If that does

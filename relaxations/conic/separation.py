@@ -107,7 +107,11 @@ def solve_separated(
         program = replace(base, rows=rows + cuts)
         # Equations are few rounds of a large program, where a rough one saves little.
         aim = min(ROUGH, _DEPTH_SHARE * cuts.violation(now.answer.x))
-        aim = aim if aim > _LEAST_ROUGH and not shortfalls and cuts.kinds.any() else AIM
+        aim = (
+            aim
+            if aim > _LEAST_ROUGH and not shortfalls and cuts.kinds.any() and solver != "SCS"
+            else AIM
+        )
     candidates = rounds[-1:] if status is Status.OPTIMAL else rounds
     best = max(candidates, key=lambda r: r.safe, default=None)
     return Ending(status, message, solver, len(rounds), best)

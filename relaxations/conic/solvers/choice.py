@@ -33,8 +33,13 @@ def solver_name(solver: str | None, options: dict[str, Any]) -> str | None:
     return name
 
 
-def takes_dual_form(program: Program) -> bool:
-    """An iteration factorises a matrix of the order of the number of variables."""
+def takes_dual_form(program: Program, solver: str = "") -> bool:
+    """An iteration factorises a matrix of the order of the number of variables.
+
+    SCS factorises once, and with many cones it converges faster on the primal form.
+    """
+    if solver == "SCS" and sum(cone.size > 1 for cone in program.rows.cones) > 2:
+        return False
     return program.has_dual_form and len(program.rows.b) < len(program.c)
 
 

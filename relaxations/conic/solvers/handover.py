@@ -14,7 +14,7 @@ from .choice import ADAPTERS, takes_dual_form
 
 def run(program: Program, solver: str, aim: float, options: dict[str, Any]) -> Answer:
     """No failure of a solver escapes: the answer is then NaN, with the cause as its words."""
-    dual = takes_dual_form(program)
+    dual = takes_dual_form(program, solver)
     c, rows = program.dual_form() if dual else program.primal_form()
     rows, origin = rows.by_kind()
     n, m = len(program.c), len(program.rows.b)

@@ -21,7 +21,7 @@ def solve(solver: str, c: Array, rows: Rows, aim: float, options: dict[str, Any]
     linear = [
         (Cone(kind), np.flatnonzero(rows.kinds == kind)) for kind in (Kind.ZERO, Kind.NONNEGATIVE)
     ]
-    parts = [
+    parts: list[tuple[Cone, Any]] = [
         *((k, p) for k, p in linear if len(p)),
         *((k, p) for k, p in rows.parts() if k.kind > 1),
     ]

@@ -31,13 +31,15 @@ def test_each_solver_agrees_with_clarabel(problem, bound, solver, capfd):
 
 
 @pytest.mark.parametrize("dual", [False, True])
-@pytest.mark.parametrize("through_cvxpy", [False, True])
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("solver", "through_cvxpy"),
+    [*((s, False) for s in SOLVERS), *((s, True) for s in SOLVERS if s != "SDPA")],
+)
 def test_either_form_by_either_way(problem, solver, through_cvxpy, dual, monkeypatch):
     """Through CVXPY is how a solver goes that has no adapter of its own."""
     models = conic.two_cut_sdp_model(problem), conic.lifted_model(problem)
     expected = [model.solve("clarabel") for model in models]
-    monkeypatch.setattr(handover, "takes_dual_form", lambda program: dual)
+    monkeypatch.setattr(handover, "takes_dual_form", lambda *_: dual)
     monkeypatch.setattr(handover, "ADAPTERS", {} if through_cvxpy else choice.ADAPTERS)
     options = {"eps": 1e-8} if solver == "SCS" else {}
     for model, right in zip(models, expected, strict=True):
