@@ -15,6 +15,7 @@ from .bounds.search import maximise_dual
 from .faces.evaluation import Evaluation, Minimiser
 from .faces.oracle import subproblem
 from .numerics.secular import trust_region
+from .optimum.kkt import KKTPoint, kkt_points
 from .optimum.solving import Solution, solve
 from .problem.cdt import CDT, Ellipsoid
 from .problem.examples import burer_anstreicher_example, paper_example
@@ -28,6 +29,7 @@ __all__ = [
     "Ellipsoid",
     "Evaluation",
     "Exactness",
+    "KKTPoint",
     "Minimiser",
     "Result",
     "Solution",
@@ -39,6 +41,7 @@ __all__ = [
     "dual_bound",
     "exactness",
     "k_cut_bound",
+    "kkt_points",
     "maximise_dual",
     "next_cuts",
     "one_adj_bound",

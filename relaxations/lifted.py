@@ -40,7 +40,7 @@ def lifted_model(problem: CDT) -> Model:
         pairs = [(np.kron(a, ones), np.kron(ones, b)) for a, b in combinations(blocks, 2)]
         rows, columns = np.transpose(pairs, (1, 0, 2, 3))
         entries = W[rows.ravel(), columns.ravel()]
-        constraints.append(cp.reshape(entries, rows.shape, order="C") >> 0)
+        constraints.append(cp.reshape(entries, rows.squeeze().shape, order="C") >> 0)
     return model.add(*constraints)
 
 

@@ -46,6 +46,7 @@ RELATIONS = (
     Relation("shor", "<=", "lifted", SEPARATED, "eliminating beta leaves Shor's constraints"),
     Relation("ksoc", "<=", "sep", SEPARATED, "Burer and Anstreicher: separability implies KSOC"),
     Relation("shor", "<=", "lasserre", CONIC, "level 1 of the hierarchy is Shor's model"),
+    Relation("kkt", "=", "global", CONIC, "with an interior, a global minimiser is a KKT point"),
 )
 
 

@@ -8,12 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lagrangian import CDT, Result, Step, solve, subproblem, two_cut_bound
+from lagrangian import CDT, Result, Step, kkt_points, solve, subproblem, two_cut_bound
 from lagrangian.numerics.arrays import Array
+from lagrangian.optimum.kkt import KKTPoints
 
-from ..catalogue.bounds import GLOBAL, BoundLike
+from ..catalogue.bounds import GLOBAL, KKT, BoundLike
 from ..studies.run import compare
-from .style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, axes_or_new, literal, style, styles
+from .style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    axes_or_new,
+    literal,
+    style,
+    styles,
+)
 
 _MESH = 401
 _MARGIN = 1.3  # the picture's half-width, relative to the ball's
@@ -26,8 +39,10 @@ _BELOW: dict[str, Any] = {
 }
 
 
-def plot_step(problem: CDT, step: Step | Result, ax: Axes | None = None) -> Axes:
-    """For n = 2: both sets, the contours of f, and a step's cuts and minimisers."""
+def plot_step(
+    problem: CDT, step: Step | Result, ax: Axes | None = None, *, kkt: bool = False
+) -> Axes:
+    """For n = 2: both sets, the contours of f, a step's cuts and minimisers, any KKT points."""
     if problem.n != 2:
         raise ValueError(f"the geometry can be drawn for n = 2 only, but n = {problem.n}")
     ax = axes_or_new(ax, (5.2, 5.8))
@@ -67,6 +82,14 @@ def plot_step(problem: CDT, step: Step | Result, ax: Axes | None = None) -> Axes
         if point is not None:
             face = colour if marker == "*" else "none"
             handles += ax.plot(*point, marker, c=colour, mfc=face, ms=size, mew=1.8, label=label)
+    points = kkt_points(problem) if kkt else KKTPoints()
+    for label, minimiser, marker in (
+        ("local minimiser", True, "s"),
+        ("other KKT point", False, "^"),
+    ):
+        if own := [point.x for point in points if bool(point.local_minimiser) == minimiser]:
+            label += "" if points.complete else " (perhaps not all)"
+            handles += ax.plot(*np.transpose(own), marker, c=PURPLE, ms=6, label=label)
     multiplier = "" if step.multiplier is None else f" at λ = {step.multiplier:.4g}"
     ax.set(aspect="equal", xlabel="$x_1$", ylabel="$x_2$")
     ax.set_title(f"Bound {step.value:.6g}{multiplier}")
@@ -108,7 +131,7 @@ def plot_ladder(
     rungs = [
         (record, own)
         for record, own in zip(comparison.records, styles(comparison._grid.columns), strict=True)
-        if record.bound != GLOBAL
+        if record.bound not in (GLOBAL, KKT)
     ]
     rungs.sort(key=lambda rung: -np.inf if rung[0].value is None else rung[0].value)
     labels = []

@@ -4,26 +4,30 @@ from pathlib import Path
 
 from lagrangian import CDT, Step
 
-from ..catalogue.bounds import BOUNDS, GLOBAL
+from ..catalogue.bounds import BOUNDS, GLOBAL, KKT
 from .pictures import plot_dual, plot_ladder, plot_step
 from .style import blank_figure, for_print, literal
 
-STEPPED = [name for name, b in BOUNDS.items() if b.kind == "native" and name != GLOBAL]
+STEPPED = [name for name, b in BOUNDS.items() if b.kind == "native" and name not in (GLOBAL, KKT)]
 
 _SLOW_MODELS_MAX_N = 10  # past this, the ladder leaves out the bounds that take many seconds
 
 
-def draw_sheet(problem: CDT, name: str, bound: str, step: int, kind: str, out: Path) -> None:
+def draw_sheet(
+    problem: CDT, name: str, bound: str, step: int, kind: str, out: Path, kkt: bool = False
+) -> None:
     """One picture, or side by side all that suit the problem's size."""
     if bound not in STEPPED:
         raise ValueError(f"--bound must be a native bound ({', '.join(STEPPED)}), not {bound!r}")
     kinds = [kind] if kind != "all" else ["geometry", "dual", "ladder"][problem.n != 2 :]
+    if kkt and "geometry" not in kinds:
+        raise ValueError("--kkt marks points in the geometry, which needs n = 2 and that --kind")
     figure = blank_figure(5.2 * len(kinds), 5.6 if "geometry" in kinds else 4.8)
     if out.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
         raise ValueError(f"{out}: the name must end in an image type such as .png, .pdf or .svg")
     for panel, ax in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
         if panel == "geometry":
-            plot_step(problem, _step(problem, bound, step), ax)
+            plot_step(problem, _step(problem, bound, step), ax, kkt=kkt)
             ax.set_title(f"{bound}\n{ax.get_title()}")
         elif panel == "dual":
             plot_dual(problem, ax)

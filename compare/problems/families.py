@@ -42,6 +42,9 @@ def two_balls(rng: Generator, n: int) -> CDT:
     return CDT(*_objective(rng, n), np.eye(n), -2 * centre, radius**2 - distance**2)
 
 
+HARDEST = "hardest"
+"""It is no random family but a search, and the name of the shipped set that it found."""
+
 FAMILIES: dict[str, Callable[[Generator, int], CDT]] = {
     "martinez": martinez,
     "off-centre": off_centre,
@@ -52,12 +55,16 @@ FAMILIES: dict[str, Callable[[Generator, int], CDT]] = {
 def draws(family: str, n: int, seed: int, count: int) -> Iterator[tuple[str, CDT]]:
     """Named problems. Each depends on the family, n, the seed and its own number alone."""
     if family not in FAMILIES:
-        raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
-    if n < 1 or seed < 0:
-        raise ValueError(f"n must be at least 1 and seed at least 0, but they are {n} and {seed}")
+        raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}, {HARDEST}")
+    check_draw(n, seed)
     for number in range(count):
         rng = np.random.default_rng([seed, n, number])
         yield f"{family}-n{n}-s{seed}-{number}", FAMILIES[family](rng, n)
+
+
+def check_draw(n: int, seed: int) -> None:
+    if n < 1 or seed < 0:
+        raise ValueError(f"n must be at least 1 and seed at least 0, but they are {n} and {seed}")
 
 
 def _direction(rng: Generator, n: int) -> Array:

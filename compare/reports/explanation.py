@@ -15,6 +15,7 @@ from lagrangian import (
     two_cut_bound,
 )
 from lagrangian.numerics.arrays import Array
+from lagrangian.numerics.tolerances import CUTS_MAX_N
 from lagrangian.problem.cdt import presolve, relative_gap
 
 from .screen import WIDTH, wrapped
@@ -25,7 +26,7 @@ _NO_GAP = 1e-7  # relative; the rest is rounding
 
 def explain(problem: CDT, width: int = WIDTH) -> str:
     """Two short paragraphs on one problem, with the numbers."""
-    solution = solve(problem)
+    solution = solve(problem, max_n=CUTS_MAX_N)
     if solution.status is Status.SKIPPED:
         raise ValueError(solution.message)
     verdict = exactness(problem)

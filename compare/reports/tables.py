@@ -8,7 +8,7 @@ from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from ..catalogue.bounds import AUTO, GLOBAL
+from ..catalogue.bounds import AUTO, GLOBAL, KKT
 from ..findings.checks import Check
 from ..findings.grid import TIE, Grid
 from ..findings.ranking import Standing
@@ -167,7 +167,7 @@ def pairs(findings: Findings) -> Table:
 def hardest(findings: Findings) -> Table:
     """The instances that leave the most bounds open, and then the best of those furthest off."""
     grid = findings._grid
-    columns = [j for j, column in enumerate(grid.columns) if column.bound != GLOBAL]
+    columns = [j for j, column in enumerate(grid.columns) if column.bound not in (GLOBAL, KKT)]
     gaps = grid.gaps[:, columns]
     best = np.where(np.isnan(gaps), np.inf, gaps).min(axis=1, initial=np.inf)
     still_open = (gaps > grid.closed).sum(axis=1)
@@ -185,7 +185,7 @@ def hardest(findings: Findings) -> Table:
         for i in order
     ]
     header = ["Instance", "n", "Upper bound", "Open", "Best bound", "Its gap %", "Worst gap %"]
-    note = "Open: the bounds that do not close the instance. The global solve is left out."
+    note = "Open: the bounds that do not close the instance. global and kkt are left out."
     return Table("Hardest instances", header, "lrrrlrr", rows, note)
 
 

@@ -1,12 +1,19 @@
 """Sets of random problems, if wanted only those that a bound fails to close."""
 
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
 from lagrangian import CDT, paper_example, solve
 from lagrangian.problem.cdt import relative_gap
 
-from ..catalogue.bounds import BoundLike, select
+from ..catalogue.bounds import Bound, BoundLike, select
 from ..findings.grid import CLOSED
-from ..problems.families import draws
+from ..problems.families import HARDEST, check_draw, draws
 from ..running.tasks import Task, perform
+from .hardest import EVALUATIONS, Search
 
 ATTEMPTS = 10_000
 
@@ -18,20 +25,31 @@ def generate(
     seed: int = 0,
     *,
     open_for: BoundLike | None = None,
-    attempts: int = ATTEMPTS,
+    attempts: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, CDT]:
     """Problems of the family "martinez", "off-centre" or "two-balls", by name.
 
     With `open_for`, only those on which that bound leaves a gap above 1e-4 are kept. There are
-    then fewer than `count` if the `attempts` run out.
+    then fewer than `count` if the `attempts` run out: by default, 10,000 problems.
+
+    The family "hardest" searches for problems on which `open_for` is as weak as possible. There,
+    `attempts` is for each problem, and 1500 by default. `progress` gets the work done and in all.
     """
+    if attempts is None:
+        attempts = EVALUATIONS if family == HARDEST else ATTEMPTS
+    progress = progress or (lambda done, total: None)
     if count < 1 or attempts < 1:
         raise ValueError(f"count and attempts must be at least 1, not {count} and {attempts}")
+    if open_for is None and family == HARDEST:
+        raise ValueError("the family hardest needs the bound to defeat: name it with --open-for")
     if open_for is None:
         return dict(draws(family, n, seed, count))
     bound, *others = select([open_for])
     if others:
         raise ValueError(f"open_for takes one bound, not {open_for!r}")
+    if family == HARDEST:
+        return _hardest(bound, n, count, seed, attempts, progress)
     kept = {}
     for name, problem in draws(family, n, seed, attempts):
         outcome, _ = perform(Task(problem, bound))
@@ -43,9 +61,28 @@ def generate(
             and relative_gap(outcome.value, solve(problem).lower_bound, problem.variation) > CLOSED
         ):
             kept[name] = problem
+        progress(len(kept), count)
         if len(kept) == count:
             break
     return kept
+
+
+def _hardest(
+    bound: Bound, n: int, count: int, seed: int, attempts: int, progress: Callable[[int, int], None]
+) -> dict[str, CDT]:
+    """Each problem depends on the bound, n, the seed, the attempts and its own number alone."""
+    check_draw(n, seed)
+    ticks, found = itertools.count(1), {}
+
+    def tick() -> None:
+        progress(min(next(ticks), count * attempts), count * attempts)
+
+    with threadpool_limits(1):
+        for number in range(count):
+            best = Search(bound, np.random.default_rng([seed, n, number]), tick).run(n, attempts)
+            if best.gap > CLOSED:
+                found[f"hardest-{bound.name}-n{n}-s{seed}-{number}"] = best.problem()
+    return found
 
 
 def demonstration() -> dict[str, CDT]:

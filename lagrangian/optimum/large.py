@@ -54,6 +54,9 @@ class SubspaceSearch:
             )
             self._space, self.bound = dual.space, max(self.bound, dual.ascent.step.value)
             self.nodes, self.evaluations = 1, dual.ascent.evaluations
+            dual.ascent.offer(
+                local_search(dual.ascent.form, dual.ascent.best_point, dual.ascent.step.multiplier)
+            )
             self._take(dual.ascent.best_point, dual.ascent.upper, dual.space)
         for _ in range(_ROUNDS):
             if (

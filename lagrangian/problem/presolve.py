@@ -54,7 +54,7 @@ def conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
             form = Standard.on(statement, chart, statement.first)
             form = replace(form, ball_unit=-chart.substitute(h).c)
         elif chart := thin.blended_chart(statement.first, h, ball, shape):
-            form = Standard.on(statement, chart)
+            form = replace(Standard.on(statement, chart), blended=True)
     if form.deepest.depth < -_DISJOINT * form.h_error:
         raise Empty
     if form.deepest.depth <= _INTERIOR * form.h_error:

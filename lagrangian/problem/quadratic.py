@@ -53,6 +53,8 @@ class Quadratic:
 
     def enclosure(self, x: Array) -> tuple[float, float]:
         """The value in extended precision, and a bound on its error."""
+        if self.shift is None and not self.radius and not x.any():
+            return self.c, 0.0
         wide = x.astype(_WIDE)
         r = wide if self.J is None else _wide_product(self.J, wide)
         r = r if self.shift is None else r + self.shift

@@ -42,7 +42,8 @@ class Standard:
     problem: the error of the conversion has widened H by `h_slack`, and every lower bound gives up
     `slack` for it. That and `variation`, f's size on the feasible set, are in the user's units.
 
-    A problem without interior is `reduced`. If H was taken as the ball, the user's h is
+    A problem without interior is `reduced`, and the ball of a thin one `blended` with H.
+    If H was taken as the ball, the user's h is
     ball_unit * (y'y - 1), and this form's h is the user's first constraint.
     """
 
@@ -58,6 +59,7 @@ class Standard:
     slack: float = 0.0
     h_slack: float = 0.0
     reduced: bool = False
+    blended: bool = False
     ball_unit: float = 0.0
 
     @classmethod

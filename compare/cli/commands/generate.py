@@ -8,8 +8,12 @@ from click import Choice, IntRange, argument, option
 
 from lagrangian.numerics.tolerances import NATIVE_MAX_N
 
+from ...catalogue.bounds import select
+from ...problems.families import HARDEST
 from ...problems.writing import write_all
-from ...studies.generation import ATTEMPTS, generate
+from ...running.tasks import Task, perform
+from ...studies.generation import generate
+from ...studies.hardest import range_gap
 from .. import terminal
 from ..inputs import COUNT, FAILED, PATH, importable
 
@@ -21,7 +25,11 @@ from ..inputs import COUNT, FAILED, PATH, importable
 @option("--count", type=COUNT, default=10, help="Problems to write.")
 @option("--seed", type=IntRange(min=0), default=0)
 @option("--open-for", help="Keep only what this bound leaves open.")
-@option("--attempts", type=COUNT, default=ATTEMPTS, help="Problems to try with --open-for.")
+@option(
+    "--attempts",
+    type=COUNT,
+    help="Problems to try with --open-for: in all, or for each hardest one.",
+)
 @option("--format", "suffix", type=Choice(["json", "npz", "mat"]), default="json")
 def command(
     family: str,
@@ -30,17 +38,25 @@ def command(
     count: int,
     seed: int,
     open_for: str | None,
-    attempts: int,
+    attempts: int | None,
     suffix: str,
 ) -> None:
     """Write seeded random problems.
 
-    FAMILY is martinez, off-centre or two-balls.
+    FAMILY is martinez, off-centre or two-balls. Or it is hardest, a search for problems on which
+    the bound --open-for is as weak as possible.
     """
     bound = open_for and importable(open_for)
-    problems = generate(family, n, count, seed, open_for=bound, attempts=attempts)
+    with terminal.progress("Search") as advance:
+        problems = generate(
+            family, n, count, seed, open_for=bound, attempts=attempts, progress=advance
+        )
     write_all(problems, out, f".{suffix}")
+    for name, problem in problems.items() if family == HARDEST else ():
+        value = perform(Task(problem, select([str(bound)])[0]))[0].value
+        print(f"{name}: a gap of {100 * range_gap(problem, value or 0.0):.3g} % of the range of f")
     print(f"Wrote {len(problems)} of {count} problems to {out}")
     if len(problems) < count:
-        terminal.complain(f"{open_for} closed the others in {attempts} attempts; raise --attempts")
+        tried = f"{attempts} attempts" if attempts else "its attempts"
+        terminal.complain(f"{open_for} closed the others in {tried}; raise --attempts")
         sys.exit(FAILED)

@@ -14,9 +14,10 @@ from ..inputs import PATH, keys_option, load_one
 @option("--out", type=PATH, default="cdt.png", help="A .png, .pdf or .svg file.")
 @option("--step", default=-1, help="The bound's step: 0 is the dual, -1 the last.")
 @option("--kind", type=Choice(["all", "geometry", "dual", "ladder"]), default="all")
+@option("--kkt", is_flag=True, help="Mark all KKT points in the geometry.")
 @keys_option
 def command(
-    path: Path | None, bound: str, out: Path, step: int, kind: str, keys: str | None
+    path: Path | None, bound: str, out: Path, step: int, kind: str, kkt: bool, keys: str | None
 ) -> None:
     """Draw the geometry, the dual function and the bounds.
 
@@ -25,5 +26,5 @@ def command(
     name, problem = load_one(path, keys)
     from ...plots.sheet import draw_sheet
 
-    draw_sheet(problem, name, bound, step, kind, out)
+    draw_sheet(problem, name, bound, step, kind, out, kkt)
     print(f"Wrote {out}")
