@@ -1,33 +1,30 @@
-"""How time and peak memory grow with n, each computation in a fresh process (Unix only).
+"""How time grows with n: medians over Martinez problems with a duality gap.
 
 python -m benchmarks.growth
 """
 
-import re
-import resource
-import sys
 from functools import cache
-from pathlib import Path
+from statistics import median
 
 import numpy as np
-from loky import ProcessPoolExecutor
 
 from compare import generate
 from compare.catalogue.bounds import BOUNDS
 from compare.problems.families import draws, rotation
-from compare.reports.render import as_markdown
-from compare.reports.tables import Table
 from compare.running.tasks import Task, perform
 from lagrangian import CDT, dual_bound, paper_example, solve
 
 from .kinds import tied_objective
+from .timing import show
 
-SIZES = (5, 20, 40, 60, 100, 300, 1000, 2000)
+SIZES = (5, 10, 20, 40, 100, 300, 1000)
+PROBLEMS = 5
+PATIENCE = 0.5  # seconds; a bound that takes longer is not tried on the next size
 
 
 @cache
 def with_gap(family, n, seed=0):
-    """A dense problem with a duality gap: a family's first such, or "planted" off-centre."""
+    """A dense problem with a duality gap: a family's first such, "planted" or "embedded"."""
     if family == "embedded":
         return embedded(n, seed)[0]
     if family != "planted":
@@ -58,34 +55,28 @@ def embedded(n, seed):
     return CDT(Q, V @ small.q, A, V @ small.a, small.a0), solve(small, 1e-9).value
 
 
-def measure(bound, family, n, seed=0):
-    """The outcome, and the peak memory in MB of the whole process."""
-    with ProcessPoolExecutor(1) as pool:
-        return pool.submit(_measure, bound, with_gap(family, n, seed)).result()
-
-
-def _measure(bound, problem):
-    perform(Task(paper_example(), BOUNDS[bound]))
-    outcome, _ = perform(Task(problem, BOUNDS[bound]))
-    if sys.platform == "linux":  # there, ru_maxrss would start from the parent's
-        return outcome, int(
-            re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
-        ) / 1e3
-    return outcome, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+def median_seconds(bound, n):
+    """None past the size limit."""
+    outcomes = [perform(Task(with_gap("martinez", n, seed), bound))[0] for seed in range(PROBLEMS)]
+    return None if outcomes[0].value is None else median(outcome.seconds for outcome in outcomes)
 
 
 def main():
     rows = []
-    for bound in BOUNDS:
-        cells = []
+    for bound in BOUNDS.values():
+        perform(Task(paper_example(), bound))
+        times = [0.0]
         for n in SIZES:
-            outcome, peak = (None, 0) if "-" in cells else measure(bound, "martinez", n)
-            skipped = outcome is None or outcome.status == "skipped"
-            cells.append("-" if skipped else f"{outcome.seconds:.2g} / {peak:.0f}")
-        rows.append([bound, *cells])
-        print(*rows[-1], sep="  ", file=sys.stderr)
-    header = ["Seconds / MB", *(f"n = {n}" for n in SIZES)]
-    print(as_markdown(Table("", header, "l" + "r" * len(SIZES), rows)))
+            times.append(
+                None if times[-1] is None or times[-1] > PATIENCE else median_seconds(bound, n)
+            )
+        rows.append(
+            [
+                f"`{bound.name}`",
+                *("" if t is None else f"{1000 * t:.{t < 0.01:d}f}" for t in times[1:]),
+            ]
+        )
+    show(["Milliseconds", *(f"n = {n}" for n in SIZES)], rows)
 
 
 if __name__ == "__main__":

@@ -1,33 +1,79 @@
 """The other solvers in their best form: scaled data, the leanest model, and no certificate."""
 
-import warnings
+from functools import partial
 
-import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from lagrangian.interface import bordered
-
-# The benchmark tries each, and keeps the fastest that is accurate enough.
-CONIC_SETTINGS = [
-    *(("SCS", {"eps": eps}) for eps in (1e-6, 1e-7, 1e-8)),
-    *(
-        ("CLARABEL", dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), eps))
-        for eps in (1e-7, 1e-8)
-    ),
-]
+from relaxations.conic.cones import packing
+from relaxations.conic.solvers.choice import installed
 
 
-def conic(p, cuts, solver, options):
-    """Build and solve Shor's model, with Sturm and Zhang's constraint for each cut."""
-    Y = cp.Variable((p.n + 1, p.n + 1), PSD=True)
-    h = bordered(p.A, p.a, -p.a0)
-    constraints = [Y[0, 0] == 1, cp.trace(Y) <= 2, cp.vdot(h / np.abs(h).max(), Y) <= 0]
+def conic(p, cuts, solver):
+    """Shor's model, with Sturm and Zhang's constraint for any cut, in the dual form written out.
+
+    Minimise y[0] where f + y[0] + y[1] ball + y[2] h - sym(l z') is semidefinite, y[1] and y[2] are
+    at least 0, and z is in the second-order cone. Nothing of CVXPY comes between it and the solver.
+    """
+    unit, h = np.eye(p.n + 1), bordered(p.A, p.a, -p.a0)
+    terms = [np.outer(unit[0], unit[0]), np.diag([-1.0] + [1.0] * p.n), h / np.abs(h).max()]
     for cut in map(p.frame.cut_from_user, cuts):
-        v = Y @ (np.append(cut.offset, -cut.normal) / np.linalg.norm(cut.normal))
-        constraints.append(cp.SOC(v[0], v[1:]))
-    program = cp.Problem(cp.Minimize(cp.vdot(bordered(p.Q, p.q, 0.0) / p.scale, Y)), constraints)
-    with warnings.catch_warnings(action="ignore"):  # the benchmark measures the accuracy itself
-        return program.solve(solver, **options) * p.scale + p.frame.offset
+        slack = np.append(cut.offset, -cut.normal) / np.linalg.norm(cut.normal)
+        terms += [-(np.outer(slack, e) + np.outer(e, slack)) / 2 for e in unit]
+    G, f = -np.reshape(terms, (len(terms), -1)).T, bordered(p.Q, p.q, 0.0).ravel() / p.scale
+    return -solver(G, f, p.n + 1, len(cuts)) * p.scale + p.frame.offset
+
+
+def conic_settings():
+    """The benchmarks try each, and keep the fastest that is accurate enough."""
+    settings = {f"SCS at {eps:g}": partial(_scs, eps=eps) for eps in (1e-6, 1e-7, 1e-8)}
+    for eps in (1e-7, 1e-8):
+        settings |= (
+            {f"CVXOPT at {eps:g}": partial(_cvxopt, eps=eps)} if "CVXOPT" in installed() else {}
+        )
+        settings |= {f"SDPA at {eps:g}": partial(_sdpa, eps=eps)} if "SDPA" in installed() else {}
+    return settings
+
+
+def _scs(G, f, order, cones, eps):
+    import scs
+
+    pack, unit = packing(order), np.eye(G.shape[1])
+    data = {"A": sparse.csc_matrix(np.vstack([-unit[1:], pack @ G])), "c": unit[0]}
+    data["b"] = np.append(0 * unit[0, 1:], pack @ f)
+    cone = {"l": 2, "q": [order] * cones, "s": [order]}
+    return scs.solve(data, cone, eps_abs=eps, eps_rel=eps, verbose=False)["x"][0]
+
+
+def _cvxopt(G, f, order, cones, eps):
+    from cvxopt import matrix, solvers
+
+    unit = np.eye(G.shape[1])
+    data = map(matrix, (unit[0], np.vstack([-unit[1:], G]), np.append(0 * unit[0, 1:], f)))
+    options = {"show_progress": False, "abstol": eps, "reltol": eps, "refinement": 0}
+    dims = {"l": 2, "q": [order] * cones, "s": [order]}
+    return solvers.conelp(*data, dims, kktsolver="chol", options=options)["x"][0]
+
+
+def _sdpa(G, f, order, cones, eps):
+    """Our adapter is the bare call, with the scaling without which SDPA stops short."""
+    from relaxations.conic.cones import Cone, Kind, semidefinite
+    from relaxations.conic.program import Rows
+    from relaxations.conic.solvers import with_sdpa
+
+    pack, unit = packing(order), np.eye(G.shape[1])
+    kinds = (
+        *[Cone(Kind.NONNEGATIVE)] * 2,
+        *[Cone(Kind.SECOND_ORDER, order)] * cones,
+        semidefinite(order),
+    )
+    rows = Rows(
+        sparse.csr_array(np.vstack([-unit[1:], pack @ G])),
+        np.append(0 * unit[0, 1:], pack @ f),
+        kinds,
+    )
+    return with_sdpa.solve(unit[0], rows, eps, {}).x[0]
 
 
 def scip(p, gap, seconds=60):

@@ -1,6 +1,6 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--stated] [--count 20000] [--conic-every 25] [--jobs 2]
+    python -m benchmarks.sweep [--stated] [--subspace] [--count 20000] [--conic-every 25] [--jobs 2]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.
@@ -22,6 +22,7 @@ from scipy.optimize import minimize
 import lagrangian as native
 import relaxations as conic
 from lagrangian.bounds.adjust import STILL_RISING
+from lagrangian.numerics import tolerances
 
 from . import judge, stated
 from .kinds import case
@@ -142,6 +143,10 @@ def examine(seed, conic_every=0, largest_n=30):
     return [f"seed {seed} ({c.label}): {fault}" for fault in faults], statuses
 
 
+def _force_subspace():
+    tolerances.SUBSPACE_FROM = 1
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=20_000)
@@ -149,8 +154,13 @@ def main():
     parser.add_argument("--conic-every", type=int, default=25)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--stated", action="store_true", help="draw through the constructors")
+    parser.add_argument("--subspace", action="store_true", help="force the way of large problems")
     args = parser.parse_args()
-    pool = get_reusable_executor(args.jobs, env={"OPENBLAS_NUM_THREADS": "1"})
+    pool = get_reusable_executor(
+        args.jobs,
+        initializer=_force_subspace if args.subspace else None,
+        env={"OPENBLAS_NUM_THREADS": "1"},
+    )
     seeds = range(args.first, args.first + args.count)
     work = examine_stated if args.stated else examine
     outcomes = pool.map(partial(work, conic_every=args.conic_every), seeds, chunksize=25)

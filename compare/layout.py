@@ -1,8 +1,9 @@
-"""The names in a study folder: the store writes them, and the readers pass them over."""
+"""The names of what we write beside problems, which the readers pass over."""
 
 from collections.abc import Collection
 
 PLAN, JOURNAL, EARLIER = "study.json", "journal.jsonl", "earlier"
+PROOF = ".proof.json"
 TABLES = ("results.csv", "checks.csv", "dominance.csv")
 REPORT = ("report.html", "tables.md", "tables.tex", "values.csv", "tables", "figures")
 

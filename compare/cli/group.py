@@ -6,7 +6,18 @@ import sys
 import click
 
 from . import terminal
-from .commands import compare, explain, export, generate, merge, plot, report, solve
+from .commands import (
+    certify,
+    compare,
+    explain,
+    export,
+    generate,
+    merge,
+    plot,
+    report,
+    solve,
+    verify,
+)
 from .inputs import BAD_INPUT, INTERRUPTED
 
 
@@ -19,7 +30,7 @@ def app() -> None:
     """
 
 
-for module in (compare, solve, generate, export, merge, report, plot, explain):
+for module in (compare, solve, certify, verify, generate, export, merge, report, plot, explain):
     app.add_command(module.command)
 
 

@@ -6,9 +6,10 @@ import math
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Protocol
 
 from lagrangian import Solution
 
@@ -28,6 +29,10 @@ class Notes(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         complain(record.getMessage())
+
+
+class Advance(Protocol):
+    def __call__(self, done: int, total: int, state: str = "") -> None: ...
 
 
 def width() -> int:
@@ -58,6 +63,12 @@ def show_comparison(findings: Findings, details: bool, out: Path | None) -> None
             break
         lines += trouble
     print(*lines, *hint, sep="\n")
+
+
+def show_named(name: str, text: str) -> None:
+    line = printable(f"{name}: {text}")
+    two = printable(name) + ":", *wrapped(printable(text), width(), "  ")
+    print(line if len(line) <= width() else "\n".join(two))
 
 
 def show_solutions(solutions: Mapping[str, Solution]) -> None:
@@ -95,7 +106,7 @@ def show_json(solutions: Mapping[str, Solution]) -> None:
 
 
 @contextmanager
-def progress(what: str) -> Iterator[Callable[[int, int], None]]:
+def progress(what: str) -> Iterator[Advance]:
     """A bar on a terminal, and otherwise a line every few seconds."""
     if sys.stderr.isatty():
         from rich.console import Console
@@ -107,14 +118,16 @@ def progress(what: str) -> Iterator[Callable[[int, int], None]]:
             *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
         ) as bar:
             task = bar.add_task(what, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+            yield lambda done, total, state="": bar.update(
+                task, completed=done, total=total, description=what + state
+            )
         return
     last = time.monotonic()
 
-    def log(done: int, total: int) -> None:
+    def log(done: int, total: int, state: str = "") -> None:
         nonlocal last
         if time.monotonic() - last >= _LOG_SECONDS:
             last = time.monotonic()
-            complain(f"{what}: {done} of {total}")
+            complain(f"{what}: {done} of {total}{state}")
 
     yield log

@@ -14,7 +14,7 @@ import numpy as np
 
 from lagrangian import CDT
 
-from ..layout import study_files
+from ..layout import PROOF, study_files
 from ..text import counted, printable
 from .formats import FORMATS
 from .formats.tree import MAX_BYTES, Budget, Refusal, check_size
@@ -101,7 +101,7 @@ class _Search:
     def wanted(self, path: PurePath) -> bool:
         if any(map(_clutter, path.parts)):
             return False
-        if (suffix := path.suffix.lower()) not in _SUFFIXES:
+        if (suffix := PROOF if path.name.endswith(PROOF) else path.suffix.lower()) not in _SUFFIXES:
             self.other_types[suffix or "no suffix"] += 1
         return suffix in _SUFFIXES
 

@@ -74,10 +74,7 @@ class Workers:
                 raise RuntimeError("the run has ended")
             if self._idle:
                 return self._idle.pop()
-            pool = ProcessPoolExecutor(
-                1, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-            self._all.add(worker := _Worker(pool))
+            self._all.add(worker := _Worker(new_pool(1)))
             return worker
 
     def _kill(self, worker: _Worker) -> None:
@@ -86,6 +83,10 @@ class Workers:
                 return
             self._all.remove(worker)
         worker.pool.shutdown(kill_workers=True)
+
+
+def new_pool(size: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(size, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD)
 
 
 def lost(error: BaseException, seconds: float = 0.0) -> Finished:

@@ -85,7 +85,7 @@ class Search:
     def _widened(self, data: Array, n: int) -> Array:
         """With more axes, along which f is nearly flat, and all of them rotated."""
         wide, m, U = np.zeros((2, n, n + 1)), data.shape[1], rotation(self.rng, n)
-        wide[:, range(n), range(n)] = self.rng.uniform([[0], [1]], [[0.05], [2]], (2, n))
+        wide[:, range(n), range(n)] = self.rng.uniform([[0.0], [1.0]], [[0.05], [2.0]], (2, n))
         wide[:, :m, :m], wide[:, :m, -1] = data[..., :-1], data[..., -1]
         wide[..., :-1] = wide[..., :-1] @ U.T
         return U @ wide

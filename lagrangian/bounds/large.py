@@ -5,6 +5,7 @@ On a subspace the dual bound is too high, and a trial's is valid. So the true on
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +42,7 @@ def approach_dual(
     accuracy: float,
     method: Method = "newton",
     deadline: float = math.inf,
+    report: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> Approach:
     space, bound, lam, evaluations = Subspace.first(form), -math.inf, 0.0, 0
     for _ in range(_ROUNDS):
@@ -53,6 +55,7 @@ def approach_dual(
         enough = ascent.step.value - allowed
         trial = try_leaf(space, root, enough, allowed / 4, deadline)
         bound = max(bound, trial.bound)
+        report(bound, ascent.upper)
         if bound >= enough or time.monotonic() >= deadline:
             break
         space = space.extended(trial.vectors)

@@ -50,7 +50,12 @@ class SubspaceSearch:
         gap = least_gap(target, self.form)
         if not self.nodes:
             dual = approach_dual(
-                self.problem, self.form, max(gap / 2, SUBSPACE_ROUGH), deadline=self.deadline
+                self.problem,
+                self.form,
+                max(gap / 2, SUBSPACE_ROUGH),
+                "newton",
+                self.deadline,
+                self.report,
             )
             self._space, self.bound = dual.space, max(self.bound, dual.ascent.step.value)
             self.nodes, self.evaluations = 1, dual.ascent.evaluations

@@ -23,7 +23,7 @@ _NEAR = 0.05  # the border of H
 
 
 def guesses(F: Array, G: Array, rng: Generator) -> Iterator[Guess]:
-    yield np.linalg.lstsq(F[1:, 1:], -F[0, 1:], rcond=None)[0], np.zeros(2), ()
+    yield np.asarray(np.linalg.lstsq(F[1:, 1:], -F[0, 1:], rcond=None)[0], float), np.zeros(2), ()
     for k in range(2):
         for y, multiplier in _on_border(F, G[k]):
             yield y, multiplier * np.eye(2)[k], (k,)

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 from click import argument, option
 
-from lagrangian import Status, solve
-from lagrangian.numerics.tolerances import NATIVE_MAX_N
+from lagrangian import Solution, Status, solve
+from lagrangian.numerics.tolerances import NATIVE_MAX_N, SUBSPACE_FROM
 
 from .. import terminal
 from ..inputs import PATH, finish, keys_option, load_some, max_n_option
@@ -31,11 +31,20 @@ def command(
 ) -> None:
     """Find the global optimum, with a proven gap."""
     problems, bad = load_some(paths, keys)
-    solutions = {}
+    solutions: dict[str, Solution] = {}
     with terminal.progress("Problems") as advance:
+
+        def closing_in(lower: float, upper: float) -> None:
+            advance(len(solutions), len(problems), f" ({lower:.7g} to {upper:.7g})")
+
         for name, p in problems.items():
             solutions[name] = solve(
-                p, gap, time_limit=time_limit, node_limit=node_limit, max_n=max_n or NATIVE_MAX_N
+                p,
+                gap,
+                time_limit=time_limit,
+                node_limit=node_limit,
+                max_n=max_n or NATIVE_MAX_N,
+                progress=closing_in if p.n >= SUBSPACE_FROM else None,
             )
             advance(len(solutions), len(problems))
     (terminal.show_json if as_json else terminal.show_solutions)(solutions)

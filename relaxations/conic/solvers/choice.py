@@ -1,4 +1,4 @@
-"""Which solver takes a program, and in which form. The rules follow `benchmarks.solvers`."""
+"""Which solver takes a program, and in which form. The rules follow `benchmarks.conic`."""
 
 from functools import cache
 from importlib.util import find_spec

@@ -24,7 +24,8 @@ def helper(problem, word="alpha"):
     return dual_bound(problem).value - SHIFT * (word in WORDS or word in {"x", "y", "z"})
 
 closure = (lambda own: lambda p: helper(p, min(own)))(frozenset(WORDS))
-print(*(Bound("", f).code() for f in (helper, closure, functools.partial(helper, word="x"), Model())))
+functions = helper, closure, functools.partial(helper, word="x"), Model()
+print(*(Bound("", f).code() for f in functions))
 """
 
 

@@ -19,7 +19,8 @@ SAVED = {
     ),
     "quoted commas": b'name,theirs\nfirst,"-4,25"\ndata/second.MAT,"-5,125"\n',
     "minus": PLAIN.replace("-", "\u2212").encode(),
-    "margins": b"sep=,\nTable 3, as of 2016\n,,\n,id,n,theirs,note\n,first,2,-4.25,ok\n,second,2,-5125e-3,\n",
+    "margins": b"sep=,\nTable 3, as of 2016\n,,\n,id,n,theirs,note\n"
+    b",first,2,-4.25,ok\n,second,2,-5125e-3,\n",
 }
 
 

@@ -114,7 +114,8 @@ def test_the_same_on_a_dask_cluster(folder):
 
 def test_dask_says_what_it_waits_for_and_ctrl_c_stops_our_tasks(folder):
     (folder / "hang.py").write_text(
-        f"import os, time\ndef hang(p):\n    open({str(folder / 'pid')!r}, 'w').write(str(os.getpid()))\n    time.sleep(600)"
+        "import os, time\ndef hang(p):\n"
+        f"    open({str(folder / 'pid')!r}, 'w').write(str(os.getpid()))\n    time.sleep(600)"
     )
     settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     with LocalCluster(n_workers=0, threads_per_worker=1, **settings) as cluster:

@@ -1,0 +1,132 @@
+"""Our conic bounds beside the bare solver, on each solver, and beside an earlier release.
+
+    python -m benchmarks.conic [PATH] [--earlier CHECKOUT]
+
+PATH holds the 212 instances. Run it with the extra [fast] and without.
+"""
+
+import argparse
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+from statistics import median
+
+import relaxations
+from lagrangian import dual_bound
+from relaxations.conic.solvers.choice import installed
+
+from . import peers
+from .growth import with_gap
+from .timing import ms, of_size_20, race, show, timed
+
+# It times soc-rlt on each problem that it is sent, in whichever release it is started.
+SERVER = """
+import pickle, sys, time, lagrangian, relaxations
+relaxations.soc_rlt_bound(lagrangian.paper_example())
+while data := pickle.load(sys.stdin.buffer):
+    problem, began = lagrangian.CDT(*data), time.perf_counter()
+    relaxations.soc_rlt_bound(problem)
+    print(time.perf_counter() - began, flush=True)
+"""
+
+
+def beside_the_bare_solver():
+    bare = {
+        k: s
+        for k, s in peers.conic_settings().items()
+        if k.startswith("CVXOPT" if "CVXOPT" in installed() else "SCS")
+    }
+    rows = []
+    for n in (20, 60, 200, 500):
+        problems, races = [with_gap("martinez", n, seed) for seed in range(5 if n < 500 else 1)], []
+        for label, solver in bare.items():
+            *figures, results = race(
+                problems,
+                relaxations.shor_bound,
+                lambda p, s=solver: peers.conic(p, (), s),
+                2 if n < 200 else 1,
+            )
+            exact = [dual_bound(p).value for p in problems]
+            ours, theirs = (
+                [abs(v / e - 1) for v, e in zip(values, exact, strict=True)]
+                for values in ([r.value for r, _ in results], [v for _, v in results])
+            )
+            races.append((median(theirs) > 1e-7, *figures, label))
+        _, ratio, own, other, label = min(races)
+        rows.append(
+            [
+                str(n),
+                results[0][0].solver,
+                label,
+                ms(own),
+                ms(other),
+                f"{1 / ratio:.1f}",
+                f"{max(ours):.0e}",
+            ]
+        )
+    show(["n", "shor_bound on", "Bare", "Ours", "Bare", "Ratio", "From dual"], rows, left=3)
+
+
+def on_each_solver():
+    rows = []
+    for model, n in (
+        ("shor", 40),
+        ("sturm_zhang", 40),
+        ("soc_rlt", 10),
+        ("lifted", 10),
+        ("sep", 8),
+        ("lasserre", 7),
+    ):
+        problem, cells = with_gap("martinez", n), []
+        for solver in (*installed(), None):
+            seconds, result = timed(
+                getattr(relaxations, f"{model}_bound"), problem, solver, repeat=2
+            )
+            cells.append(ms(seconds) + "*" * (result.status != "optimal"))
+        rows.append([f"{model}, n = {n}", *cells])
+    show(["Model", *installed(), "auto"], rows)
+
+
+def beside_a_release(path, checkout):
+    def started(folder, *arguments, **options):
+        env = os.environ | {"PYTHONPATH": str(folder)}
+        return subprocess.Popen(
+            [sys.executable, *arguments], cwd=folder, env=env, stdout=subprocess.PIPE, **options
+        )
+
+    def ask(server, p):
+        server.stdin.write(pickle.dumps(p and (p.Q, p.q, p.A, p.a, p.a0)))
+        server.stdin.flush()
+        return p and float(server.stdout.readline())
+
+    folders = Path(__file__).parents[1], Path(checkout).resolve()
+    servers = [started(folder, "-c", SERVER, stdin=subprocess.PIPE) for folder in folders]
+    *times, _ = [[ask(server, p) for server in servers] for p in (*of_size_20(path, 30), None)]
+    ratio, medians = median(b / a for a, b in times), map(median, zip(*times, strict=True))
+    rows = [["soc-rlt, n = 20", *map(ms, medians), f"{ratio:.1f}"]]
+    if path:
+        command = "-m", "compare", "compare", os.path.abspath(path)
+        now, then = (
+            timed(lambda f=f: started(f, *command, stderr=subprocess.DEVNULL).communicate())[0]
+            for f in folders
+        )
+        rows.append(["cdt compare PATH", ms(now), ms(then), f"{then / now:.1f}"])
+    show(["Work", "Now", "Earlier", "Times faster"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("path", nargs="?")
+    parser.add_argument("--earlier", help="only compare with this checkout of an earlier release")
+    args = parser.parse_args()
+    if args.earlier:
+        beside_a_release(args.path, args.earlier)
+    else:
+        beside_the_bare_solver()
+        on_each_solver()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""`cdt verify`."""
+
+from pathlib import Path
+
+import click
+from click import argument, option
+
+from lagrangian import CDT, verify
+from lagrangian.proof.certificate import is_about
+from lagrangian.proof.checker import read
+
+from ...layout import PROOF
+from .. import terminal
+from ..inputs import PATH, finish, keys_option, load_some
+
+
+@click.command("verify")
+@argument("files", nargs=-1, required=True, type=PATH)
+@option("--problem", type=PATH, help="Also check that each proof is about a problem in this path.")
+@keys_option
+def command(files: tuple[Path, ...], problem: Path | None, keys: str | None) -> None:
+    """Check proofs in exact arithmetic, and print what they prove.
+
+    A folder stands for the proofs in it.
+    """
+    problems, bad = load_some([problem], keys) if problem else ({}, False)
+    paths = [
+        path for own in files for path in (own.is_dir() and sorted(own.rglob(f"*{PROOF}"))) or [own]
+    ]
+    ok = True
+    for path in paths:
+        try:
+            proof = read(str(path))
+            verdict = verify(proof if isinstance(proof, dict) else {})
+            holds, message = verdict.holds, verdict.message
+            if holds and problem and not any(is_about(proof, p) for p in _likely(problems, path)):
+                holds, message = False, f"it holds, but is about no problem in {problem}"
+        except (ValueError, OSError) as error:
+            terminal.complain(f"error: {path}: {getattr(error, 'strerror', None) or error}")
+            bad = True
+            continue
+        terminal.show_named(str(path), message if holds else f"NOT PROVEN: {message}")
+        ok &= holds
+    finish(bad, ok)
+
+
+def _likely(problems: dict[str, CDT], path: Path) -> list[CDT]:
+    """The problem that the proof is named after, and if there is none, all."""
+    named = [
+        p
+        for name, p in problems.items()
+        if path.as_posix().endswith(f"/{name}{PROOF}") or path.name == name + PROOF
+    ]
+    return named or list(problems.values())

@@ -1,0 +1,63 @@
+"""Prove many problems, each into a file of its own."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from lagrangian import CDT, certify
+from lagrangian.numerics import arrays
+from lagrangian.proof.checker import MAX_BYTES, claims
+
+from ..files import file_for, write_whole
+from ..layout import PROOF
+
+
+class Proven(NamedTuple):
+    """`status` is the certificate's, or "failed" if there is none."""
+
+    status: str
+    words: str
+
+
+def write_proofs(
+    problems: Mapping[str, CDT],
+    folder: Path,
+    gap: float,
+    jobs: int,
+    progress: Callable[[int, int], None],
+) -> dict[str, Proven]:
+    from threadpoolctl import threadpool_limits
+
+    work = partial(_prove, gap=arrays.positive("gap", gap))
+    folder.mkdir(parents=True, exist_ok=True)
+    paths, outcomes = [file_for(folder, name, PROOF) for name in problems], {}
+    with threadpool_limits(1), ExitStack() as stack:
+        each = map
+        if jobs > 1:
+            from ..running.workers import new_pool
+
+            stack.callback((pool := new_pool(jobs)).shutdown, kill_workers=True)
+            each = pool.map
+        for name, outcome in zip(problems, each(work, problems.values(), paths), strict=True):
+            outcomes[name] = outcome
+            progress(len(outcomes), len(problems))
+    return outcomes
+
+
+def _prove(problem: CDT, path: Path, gap: float) -> Proven:
+    try:
+        proof = certify(problem, gap)
+    except (ArithmeticError, ValueError) as error:
+        return Proven("failed", f"NO PROOF: {error}")
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in proof.items())
+    if len(text := "{\n" + ",\n".join(lines) + "\n}\n") > MAX_BYTES:
+        return Proven("failed", "NO PROOF: its file would be past the checker's limit")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, text)
+    lower, upper = (proof[key] and Fraction(proof[key]) for key in ("lower", "upper"))
+    short = f"; SHORT of the gap {gap:g}" * (proof["status"] == "short")
+    return Proven(proof["status"], claims(lower, upper) + short)

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+from benchmarks import growth, sweep
+from compare.problems.families import rotation
+from lagrangian import CDT, dual_bound, one_cut_bound, solve, trust_region
+from lagrangian.numerics import tolerances
+from lagrangian.optimum import large
+from lagrangian.subspace import space, trial
+
+
+@pytest.fixture
+def forced(monkeypatch):
+    monkeypatch.setattr(tolerances, "SUBSPACE_FROM", 1)
+
+
+@pytest.mark.parametrize("first", range(0, 300, 100))
+def test_the_sweep_holds_on_subspaces(forced, first):
+    for seed in range(first, first + 100):
+        assert sweep.examine(seed)[0] == []
+    for seed in range(first, first + 16):
+        assert sweep.examine_stated(seed)[0] == []
+
+
+@pytest.mark.parametrize("family", ["martinez", "planted", "embedded"])
+def test_the_same_results_without_any_large_eigendecomposition(family, monkeypatch):
+    problem = growth.with_gap(family, 300)
+    with monkeypatch.context() as patch:
+        patch.setattr(tolerances, "SUBSPACE_FROM", 10**9)
+        expected = [f(problem).value for f in (dual_bound, one_cut_bound, solve)]
+    assert one_cut_bound(problem).value == pytest.approx(expected[1], rel=1e-9)
+    from scipy.linalg import lapack
+
+    orders, real = [], lapack.dsyevd
+    monkeypatch.setattr(lapack, "dsyevd", lambda S, **k: orders.append(len(S)) or real(S, **k))
+    dual, solution = dual_bound(problem), solve(problem)
+    assert max(orders) < 200
+    assert (dual.status, solution.status) == ("optimal", "optimal")
+    assert (dual.value, solution.value) == pytest.approx((expected[0], expected[2]), rel=1e-9)
+    assert solution.lower_bound <= expected[2]
+    assert problem.is_feasible(solution.x, 0)
+    assert problem.h(dual.inside) < 0 < problem.h(dual.outside)
+
+
+@pytest.mark.parametrize("cluster", [1, 150])
+def test_an_eigenvector_that_hides_from_q_and_a_large_cluster(cluster):
+    rng, n = np.random.default_rng(0), 320
+    w = np.append(-1 - 1e-7 * rng.random(cluster), rng.uniform(-0.999, 1, n - cluster))
+    U = rotation(rng, n)
+    Q, q = U * w @ U.T, 1e-4 * U[:, cluster:].sum(axis=1)
+    optimum = trust_region(Q, q).minimiser.value
+    solution = solve(CDT(Q, q))
+    assert (solution.status, solution.value) == ("optimal", pytest.approx(optimum, abs=1e-6))
+    assert optimum - 1e-9 <= dual_bound(CDT(Q, q)).value <= optimum
+    assert solution.lower_bound <= optimum
+
+
+def test_a_subspace_that_never_grows_lends_no_value(monkeypatch):
+    problem = growth.with_gap("planted", 300)
+    right = dual_bound(problem).value, solve(problem).value
+    monkeypatch.setattr(trial, "Trial", lambda bound, v, real=trial.Trial: real(bound, 0 * v))
+    assert (dual_bound(problem).value, solve(problem).value) == pytest.approx(right, rel=1e-9)
+
+
+@pytest.mark.parametrize("allowed", [1, 3, 8])
+def test_the_time_limit_is_met_within_a_factorisation(allowed, monkeypatch):
+    """Here each factorisation takes a second, and nothing else takes any time."""
+    problem, optimum = growth.embedded(300, 0)
+    clock, real = [], space.Matrices.factorised
+    monkeypatch.setattr(space.Matrices, "factorised", lambda *a: clock.append(1) or real(*a))
+    monkeypatch.setattr(large.time, "monotonic", lambda: len(clock))
+    seen = []
+    solution = solve(problem, time_limit=allowed - 0.5, progress=lambda *ends: seen.append(ends))
+    assert len(clock) <= allowed
+    assert solution.status == "time_limit" or allowed > 3
+    assert -np.inf < solution.lower_bound <= optimum <= solution.value + 1e-9
+    assert seen[-1][0] <= optimum
