@@ -21,7 +21,7 @@ _ESCAPES = {
 _ACCENTED = set("àáâãäåçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ")  # pdflatex has these
 
 # In points, at \footnotesize in a 10 pt article.
-_TEXT_WIDTH, _PADDING, _WIDEST = 345, 3, 100
+_TEXT_WIDTH, _PADDING, _NARROWEST, _WIDEST = 345, 3, 60, 100
 _LETTERS = {
     **dict.fromkeys(" .,:;'!ijlf", 2.9),
     **dict.fromkeys("()rst_", 3.5),
@@ -35,12 +35,15 @@ def as_latex(table: Table) -> str:
     header, *rows = cells_of(table, " ")
     natural = [max(map(_width, column)) for column in zip(header, *rows, strict=True)]
     limit = [_WIDEST if side == "l" else _TEXT_WIDTH for side in table.align]
+    if table.align[-1] == "l":  # a closing text takes the room that is left, within reason
+        left = _TEXT_WIDTH - sum(map(min, natural[:-1], limit)) - 2 * _PADDING * len(header)
+        limit[-1] = max(_NARROWEST, min(int(left), _WIDEST))
     widths = [min(width, most) + 2 * _PADDING for width, most in zip(natural, limit, strict=True)]
 
     def cell(text: str, j: int) -> str:
         if natural[j] > limit[j]:
             return r"\raggedright " + r"\allowbreak{}".join(
-                map(latex_text, re.findall(r"[!-~]{1,10}?(?:[_/. ]|$)|[!-~]{1,10}|.", text))
+                map(latex_text, re.findall(r"[!-~]{1,7}?(?:[_/. ]|$)|[!-~]{1,7}|.", text))
             )
         return (
             re.sub(r"(^|(?<=e))-(?=[\d.]|inf)", "$-$", latex_text(text))
@@ -54,7 +57,7 @@ def as_latex(table: Table) -> str:
     parts = []
     for columns in panels(table, range(len(header)), widths, _TEXT_WIDTH):
         sides = "".join(
-            f"p{{{_WIDEST}pt}}" if natural[j] > limit[j] else table.align[j] for j in columns
+            f"p{{{limit[j]}pt}}" if natural[j] > limit[j] else table.align[j] for j in columns
         )
         for start in range(0, len(rows), _ROWS):
             body = [line(row, columns) for row in rows[start : start + _ROWS]]

@@ -147,7 +147,7 @@ def dominance(findings: Findings) -> Table:
 
 
 def pairs(findings: Findings) -> Table:
-    header = ["First", "Second", "Proven", "Observed", "First wins", "by %", "Second wins", "by %"]
+    header = ["First", "Second", "Proven", "Observed", "Wins", "by %", "Losses", "by %"]
     rows = [
         [
             *(
@@ -161,7 +161,14 @@ def pairs(findings: Findings) -> Table:
         ]
         for d in findings.dominance
     ]
-    return Table("Dominance, pair by pair", header, "llllrrrr", rows, "By: the largest lead.", 2)
+    return Table(
+        "Dominance, pair by pair",
+        header,
+        "llllrrrr",
+        rows,
+        "Wins and losses are the first's. By: the largest lead.",
+        2,
+    )
 
 
 def hardest(findings: Findings) -> Table:
