@@ -19,7 +19,7 @@ from .conic.limits import Limits
 from .conic.model import Model, lift
 from .shor import lift_problem
 
-LIMITS = Limits(clarabel=8, scs=10, cvxopt=10, sdpa=15)
+LIMITS = Limits(clarabel=10, scs=15, cvxopt=10, sdpa=15)
 
 
 def lasserre_model(problem: CDT) -> Model:

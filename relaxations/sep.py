@@ -24,7 +24,7 @@ from .conic.model import Model, separating
 from .conic.tolerances import ACCURATE, VIOLATED
 from .shor import shor_model
 
-LIMITS = Limits(clarabel=8, scs=12, cvxopt=12, sdpa=30)
+LIMITS = Limits(clarabel=10, scs=20, cvxopt=10, sdpa=30)
 _PER_ROUND = 100  # equations; late rounds add more
 _LEADING = 5  # axes, among which all equations are there from the start
 

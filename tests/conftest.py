@@ -1,5 +1,6 @@
 import csv
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -18,29 +19,45 @@ def example():
     return paper_example()
 
 
+SHARED = ROOT.parent / "shared" / "data"
+
+
+def needed(path, reason):
+    if not path.exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return path.resolve()
+
+
+def table(path):
+    with path.open() as stream:
+        rows = {row.pop("instance"): row for row in csv.DictReader(stream)}
+    return {name: {key: float(value) for key, value in row.items()} for name, row in rows.items()}
+
+
+def with_references(path, references):
+    problems, rows = load(path), table(references)
+    assert problems.keys() == rows.keys()
+    return [(problems[name], row) for name, row in rows.items()]
+
+
 @pytest.fixture(scope="session")
 def public_zip():
-    path = ROOT.parent / "shared" / "data" / "burer-anstreicher-212.zip"
-    if not path.exists():
-        report = pytest.fail if os.environ.get("CI") else pytest.skip
-        report("the 212 public instances are not in ../shared/data")
-    return path
+    path = Path(os.environ.get("CDT_212", SHARED / "burer-anstreicher-212.zip"))
+    return needed(path, "set CDT_212 to the zip of the 212 public instances")
 
 
-def with_references(path):
-    problems = load(path)
-    with path.with_suffix(".csv").open() as stream:
-        rows = {row.pop("instance"): row for row in csv.DictReader(stream)}
-    assert problems.keys() == rows.keys()
-    return [(problems[name], {k: float(v) for k, v in row.items()}) for name, row in rows.items()]
+@pytest.fixture(scope="session")
+def burers_values():
+    """His own SOC-RLT values, which are not ours to ship, with the optima."""
+    return table(needed(SHARED / "burer-anstreicher-212.csv", "Burer's values are not at hand"))
 
 
 @pytest.fixture(scope="session")
 def public(public_zip):
     """The 212 instances, each with its reference values."""
-    return with_references(public_zip)
+    return with_references(public_zip, DATA / "references-212.csv")
 
 
 @pytest.fixture(scope="session")
 def off_centre():
-    return with_references(DATA / "off-centre")
+    return with_references(DATA / "off-centre", DATA / "off-centre.csv")

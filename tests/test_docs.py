@@ -1,16 +1,20 @@
 """The manual's Python examples and the notebooks run, and the manual's links lead somewhere."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from .support import ROOT, cdt
+from .support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
@@ -27,11 +31,37 @@ def test_the_examples_print_what_their_comments_say(page, tmp_path):
     assert set(re.findall(r"print\(.*\)  # (.*)", code)) <= set(run.stdout.splitlines())
 
 
-def test_the_manuals_own_bound_runs_from_the_command_line(tmp_path):
-    (tmp_path / "mymodule.py").write_text(blocks(ROOT / "docs" / "own-bound.md", "python")[0])
-    run = cdt("compare", "--bounds", "dual,mymodule:my_bound", "--details", cwd=tmp_path)
+def run_commands(page, folder):
+    """The page's shell blocks, as a reader would type them."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    script = "\n".join(blocks(page, "sh"))
+    env = os.environ | {"PATH": path}
+    run = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=env, capture_output=True, text=True
+    )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "my_bound <= upper" in run.stdout
+    return run.stdout
+
+
+def test_the_manuals_own_bound_passes_every_check_and_gains_on_shor(tmp_path):
+    (tmp_path / "mine.py").write_text(blocks(DOCS / "own-bound.md", "python")[0])
+    output = run_commands(DOCS / "own-bound.md", tmp_path)
+    assert "All 6 checks hold" in output
+    assert [line.split()[:2] for line in output.splitlines()[2:4]] == [
+        ["2", "my_bound"],
+        ["3", "shor"],
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_way_from_a_folder_to_a_paper(tmp_path):
+    page = DOCS / "paper.md"
+    (tmp_path / "mine.py").write_text(blocks(DOCS / "own-bound.md", "python")[0])
+    (tmp_path / "earlier.csv").write_text(blocks(page, "csv")[0])
+    (tmp_path / "paper.tex").write_text(blocks(page, "latex")[0])
+    assert "FAIL" not in run_commands(page, tmp_path)
+    log = (tmp_path / "paper.log").read_text(errors="replace")
+    assert ("closed.pdf" in log, "ranking.tex" in log, "Overfull" in log) == (True, True, False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -21,7 +21,7 @@ _ESCAPES = {
 _ACCENTED = set("àáâãäåçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ")  # pdflatex has these
 
 # In points, at \footnotesize in a 10 pt article.
-_TEXT_WIDTH, _PADDING, _NARROWEST, _WIDEST = 345, 3, 60, 100
+_TEXT_WIDTH, _PADDING, _NARROWEST, _WIDEST = 345, 3, 48, 100
 _LETTERS = {
     **dict.fromkeys(" .,:;'!ijlf", 2.9),
     **dict.fromkeys("()rst_", 3.5),
@@ -71,7 +71,7 @@ def as_latex(table: Table) -> str:
 
 def latex_document(verdict: str, tables: Iterable[Table]) -> str:
     sections = (
-        f"\\section*{{{table.title}}}\n{latex_text(table.note)}\\par\\medskip\n{as_latex(table)}"
+        f"\\section*{{{table.title}}}\n{as_latex(table)}\\medskip {latex_text(table.note)}\n"
         for table in tables
     )
     start = "\\documentclass{article}\n\\usepackage{booktabs}\n\\begin{document}\n\\raggedright"

@@ -21,7 +21,7 @@ from .frame import Frame
 from .quadratic import Quadratic
 
 _CANCELLATION = 16  # terms this many times their sum, or n times, are summed exactly
-_ROUND = 16 * EPS  # times n: how far a ball may be from the unit ball, and count as it
+_ROUND = 16  # a ball within this many times n last digits of the unit ball, or n^2, counts as it
 _REFITS = 8
 
 
@@ -141,7 +141,9 @@ def fit(ball_in: Callable[[Chart], Rounded], chart: Chart) -> Chart | None:
     for _ in range(_REFITS):
         M, m, c, error = ball_in(chart)
         n = len(m)
-        if c < 0 and (excess := (norm(M + c * np.eye(n)) + norm(m) + error) / -c) <= _ROUND * n:
+        if c < 0 and (excess := (norm(M + c * np.eye(n)) + norm(m) + error) / -c) <= EPS * n * max(
+            _ROUND, n
+        ):
             return replace(chart, excess=excess + EPS)
         factor, failed = lapack.dpotrf(M)
         if failed:

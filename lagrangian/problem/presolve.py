@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..numerics.arrays import norm
-from ..numerics.tolerances import EPS, ROUNDING, SMALL
+from ..numerics.exact import Exact
+from ..numerics.tolerances import EPS, ROUNDING, SMALL, THIN
 from . import thin
 from .chart import Chart, Empty, Rounded, ball_chart
 from .frame import Frame
@@ -46,15 +47,19 @@ def conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
     if deepest.depth < -_DISJOINT * form.h_error - 2 * statement.second.doubt(x) / form.h_unit:
         raise Empty
 
-    form = Standard.on(statement, ball.exact())
-    if shape := thin.shape_of(h, ball):
-        if thin.is_flat(h, ball, shape):
-            return _eliminated(statement, ball, shape, form)
-        if chart := thin.swapped_chart(h, ball, shape):
-            form = Standard.on(statement, chart, statement.first)
-            form = replace(form, ball_unit=-chart.substitute(h).c)
-        elif chart := thin.blended_chart(statement.first, h, ball, shape):
-            form = replace(Standard.on(statement, chart), blended=True)
+    swap = thin.plainly_swapped_chart(h, ball, form)
+    if not swap and deepest.depth > 0 and form.least_width >= THIN and form.centre is None:
+        return form.in_units_of_its_variation()
+    shape = None if swap else thin.shape_of(h, ball)
+    if shape and thin.is_flat(h, ball, shape):
+        return _eliminated(statement, ball, shape, form)
+    if chart := thin.swapped_chart(h, ball, shape) if shape else swap:
+        form = Standard.on(statement, chart, statement.first)
+        form = replace(form, ball_unit=-h.exactly(Exact.of(chart.origin)).rounded())
+    elif shape and (chart := thin.blended_chart(statement.first, h, ball, shape)):
+        form = replace(Standard.on(statement, chart), blended=True)
+    else:
+        form = Standard.on(statement, ball.exact())
     if form.deepest.depth < -_DISJOINT * form.h_error:
         raise Empty
     if form.deepest.depth <= _INTERIOR * form.h_error:
@@ -69,7 +74,9 @@ def _eliminated(statement: Statement, ball: Chart, shape: thin.Shape, whole: Sta
     across, along = shape.axes[:, : shape.rank], shape.axes[:, shape.rank :]
     gradient = (2 * whole.Q @ (shape.axes @ shape.foot) + whole.q) @ across
     bend = 2 * norm(along.T @ whole.Q @ across) + width * norm(whole.Q)
-    slack = 1.01 * width * (norm(gradient) + bend + whole.f_error) * whole.f_unit
+    slack = (
+        1.01 * width * (norm(gradient) + bend + whole.f_error) * whole.f_unit + width * whole.slack
+    )
     m = len(f.m)
     nothing = Rounded(np.zeros((m, m)), np.zeros(m), -1.0, 0.0)
     form = Standard.of(f._replace(error=f.error + slack), nothing, statement, disc)

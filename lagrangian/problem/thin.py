@@ -20,6 +20,7 @@ from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, FLAT, ROUNDING, SMALL, THIN
 from .chart import Chart, Empty, Rounded, fit
 from .quadratic import Quadratic
+from .standard import Standard
 
 _REFINEMENTS = 3  # of the foot; each gains a double's digits
 _SOLVED = 1e-12  # relative error of a solve with the graded matrix of the stiff axes
@@ -116,6 +117,21 @@ def swapped_chart(h: Quadratic, ball: Chart, shape: Shape) -> Chart | None:
         return None
     start = ball.moved(shape.axes @ shape.foot, shape.axes * widths)
     return fit(lambda chart: chart.substitute(h), start)
+
+
+def plainly_swapped_chart(h: Quadratic, ball: Chart, plain: Standard) -> Chart | None:
+    """The same for a well-conditioned H, whose shape needs no exact arithmetic to be seen."""
+    if plain.centre is None:
+        return None
+    origin, (d, U) = ball.frame.to_user(plain.centre), np.linalg.eigh(plain.A)
+    if d[0] < THIN * d[-1] or (depth := -h(origin) / plain.h_unit) <= FLAT**2 * d[-1]:
+        return None
+    widths = np.sqrt(depth / d)
+    if widths.min() >= SMALL:
+        return None
+    return fit(
+        lambda chart: chart.substitute(h), Chart(origin, np.dot(ball.frame.basis, U * widths))
+    )
 
 
 def blended_chart(first: Quadratic, h: Quadratic, ball: Chart, shape: Shape) -> Chart | None:

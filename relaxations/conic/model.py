@@ -81,9 +81,10 @@ class Model:
         C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
         c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
         program, endings = Program(c, compiled.rows, self._liftings), []
-        for name in [named] if named else candidates(program, bool(self.separators)):
-            endings.append(ending := solve_separated(program, self.separators, name, options))
-            if ending.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        tried = {named: options} if named else candidates(program, bool(self.separators))
+        for name, own in tried.items():
+            endings.append(ending := solve_separated(program, self.separators, name, own))
+            if ending.status not in (Status.INACCURATE, Status.FAILED):
                 break
         else:
             ending = max(endings, key=lambda ending: ending.safe)
@@ -106,7 +107,9 @@ class Model:
         lost = form.f_unit * (4 * form.f_error + lam * axes.widening) + form.slack
         value = form.user_bound(axes.unit * ending.safe + axes.constant - 4 * form.f_error)
         lost += form.f_unit * axes.unit * abs(ending.best.objective - ending.safe)
-        if status is Status.OPTIMAL and lost > ACCURATE * max(form.variation, abs(value)):
+        if status is Status.OPTIMAL and lost > ACCURATE * max(
+            form.variation, form.reduced * abs(value)
+        ):
             status, message = Status.INACCURATE, f"rounding may have cost the bound {lost:.1e}"
         Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
         *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)

@@ -61,8 +61,8 @@ def test_the_two_equalities_on_the_212(public, solver, part):
         assert cut.value == pytest.approx(reference["one-cut"], rel=1e-6)
 
 
-def test_the_stronger_models_on_some_of_the_212(public):
-    for p, reference in public[:120:12]:
+def test_the_stronger_models_on_some_of_the_212(public, burers_values):
+    for (p, _), reference in list(zip(public, burers_values.values(), strict=True))[:120:12]:
         soc_rlt, optimum = conic.soc_rlt_bound(p).value, reference["optimum"]
         assert soc_rlt == pytest.approx(reference["soc-rlt-published"], rel=1e-4)
         assert soc_rlt - 1e-6 * abs(optimum) <= conic.ksoc_bound(p).value <= optimum + 1e-8

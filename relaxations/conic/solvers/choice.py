@@ -13,6 +13,8 @@ ADAPTERS = {"CLARABEL": "clarabel", "SCS": "scs", "CVXOPT": "cvxopt", "SDPA": "s
 """The solvers with an adapter of their own, and their modules."""
 
 _SMALL = 120  # entries of the liftings, up to which n^6 is no burden
+_MODEST = 400  # and up to which it is bearable where no form has few variables
+_IMPATIENT = {"max_iters": 2500}
 _CLARABEL_MOST = 5500  # past this it needs more than a minute, and gigabytes
 _DENSE_MOST = 2e8  # rows times entries: CVXOPT holds them in a dense matrix
 
@@ -43,8 +45,8 @@ def takes_dual_form(program: Program, solver: str = "") -> bool:
     return program.has_dual_form and len(program.rows.b) < len(program.c)
 
 
-def candidates(program: Program, separated: bool) -> list[str]:
-    """The installed solvers that suit the program, the fastest first."""
+def candidates(program: Program, separated: bool) -> dict[str, dict[str, Any]]:
+    """The installed solvers that suit the program, the fastest first, each with its options."""
     entries, rows = program.lifted, len(program.rows.b)
     few_rows = takes_dual_form(program) and rows <= 4 * program.liftings[0].order
     if not program.has_dual_form:
@@ -52,7 +54,7 @@ def candidates(program: Program, separated: bool) -> list[str]:
     elif entries <= _SMALL:
         order = ["CLARABEL", "CVXOPT", "SCS"]
     elif len(program.liftings) > 1:  # a large matrix under sparse equations
-        order = ["SDPA", "SCS", "CLARABEL"]
+        order = ["SDPA", "CLARABEL", "SCS"]
     elif separated:
         order = ["CVXOPT", "CLARABEL", "SCS"]
     elif few_rows:
@@ -61,6 +63,8 @@ def candidates(program: Program, separated: bool) -> list[str]:
             ["CVXOPT", "SCS", "CLARABEL"] if second_order else ["SDPA", "CVXOPT", "SCS", "CLARABEL"]
         )
     else:
-        order = ["SCS", "SDPA", "CLARABEL"]
+        order = ["CLARABEL", "SDPA", "SCS"] if entries <= _MODEST else ["SCS", "SDPA", "CLARABEL"]
     too_large = {"CLARABEL": entries > _CLARABEL_MOST, "CVXOPT": rows * entries > _DENSE_MOST}
-    return [name for name in order if name in installed() and not too_large.get(name)]
+    names = [name for name in order if name in installed() and not too_large.get(name)]
+    # SCS is fast where the solution has rank one and can crawl elsewhere, so it soon gives way.
+    return {name: _IMPATIENT if name == "SCS" != names[-1] else {} for name in names}

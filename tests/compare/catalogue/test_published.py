@@ -1,4 +1,3 @@
-import csv
 import logging
 
 import pytest
@@ -84,11 +83,8 @@ def test_gaps_strangers_and_edits(tmp_path, caplog):
     assert theirs(open_study(out / "earlier" / "1")) == [-4.5, None]
 
 
-def test_burers_values_pass_and_a_raised_one_is_named(public_zip, public, tmp_path):
-    with public_zip.with_suffix(".csv").open() as stream:
-        rows = [
-            [r["instance"], r["soc-rlt-published"], r["optimum"]] for r in csv.DictReader(stream)
-        ]
+def test_burers_values_pass_and_a_raised_one_is_named(public_zip, burers_values, tmp_path):
+    rows = [[k, r["soc-rlt-published"], r["optimum"]] for k, r in burers_values.items()]
     for status in (0, 1):
         if status:
             rows[100][1] = str(float(rows[100][2]) + 0.01)
