@@ -161,8 +161,8 @@ def test_bad_settings(example, arguments, message):
 
 
 def test_pandas_and_jupyter(comparison):
-    frame = pd.DataFrame(comparison.records).set_index(["instance", "bound"]).sort_index()
-    assert frame.loc[("example", "dual"), "value"] == pytest.approx(-4.25)
+    frame = pd.DataFrame(comparison.records).query("instance == 'example' and bound == 'dual'")
+    assert frame["value"].item() == pytest.approx(-4.25)
     assert pd.DataFrame(comparison.ranking())["closed"].max() == 2
     assert "<td" in comparison._repr_html_()
     assert "two-adj" in repr(comparison)

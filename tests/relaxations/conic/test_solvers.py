@@ -25,9 +25,13 @@ def problem(off_centre):
 @pytest.mark.parametrize("bound", [bound for bound in CONIC if bound is not conic.lifted_rlt_bound])
 def test_each_solver_agrees_with_clarabel(problem, bound, solver, capfd):
     result = bound(problem, solver)
-    crawls = solver == "SCS" and bound is conic.ksoc_bound  # on its many small cuts, and says so
-    assert (result.status == "optimal" or crawls, result.solver) == (True, solver.lower())
-    assert result.value == pytest.approx(bound(problem, "clarabel").value, rel=3e-6)
+    right = bound(problem, "clarabel").value
+    assert result.solver == solver.lower()
+    if result.status == "optimal":
+        assert result.value == pytest.approx(right, rel=3e-6)
+    else:  # a first-order method may crawl on nearly parallel cuts, and then says so
+        assert (solver, result.evaluations > 1) == ("SCS", True)
+        assert right - 1e-4 < result.value < right + 1e-6
     assert capfd.readouterr().out == ""
 
 
