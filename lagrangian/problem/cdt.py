@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,9 +45,10 @@ class CDT:
     a: Array
     a0: float
     frame: Frame
-    _statement: Statement
-    _ball: Chart
-    _errors: tuple[float, float]  # of f and h on the unit ball
+    if TYPE_CHECKING:  # no fields, so that `dataclasses.replace` passes the six above alone
+        _statement: Statement
+        _ball: Chart
+        _errors: tuple[float, float]  # of f and h on the unit ball
 
     def __init__(
         self,
@@ -248,7 +249,7 @@ def _objective(Q: ArrayLike, q: ArrayLike, constant: float) -> tuple[Quadratic, 
 
 
 def _ellipsoid(name: str, given: Ellipsoid, n: int) -> Quadratic:
-    if not isinstance(given, Ellipsoid):
+    if not hasattr(given, "centre"):
         raise TypeError(f"{name} must be an Ellipsoid, not {type(given).__name__}")
     bounded, label = name == "first", f"{name}.matrix"
     M = (arrays.square if bounded else arrays.semidefinite)(label, given.matrix, n)

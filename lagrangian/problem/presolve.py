@@ -18,6 +18,7 @@ from .statement import Statement
 # Both are multiples of the rounding allowance of h.
 _INTERIOR = 4  # H has interior points in the ball if h gets this far below zero
 _DISJOINT = 16  # the sets are disjoint if h stays this far above zero
+_HAIR = 1e-6  # sets this far apart, relative to the ball, may touch but for their data's last digit
 _POINT = 1e-5  # sets that touch within this distance, relative to the ball, touch in a point
 _LEAST_VARIATION = 1e-5  # without an interior, relative to the size of the terms of f
 
@@ -44,8 +45,11 @@ def conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
     if deepest.depth > 0 and form.least_width >= SMALL:
         return form.in_units_of_its_variation()
     x = ball.frame.to_user(deepest.x)
-    if deepest.depth < -_DISJOINT * form.h_error - 2 * statement.second.doubt(x) / form.h_unit:
+    doubt = statement.second.doubt(x) / form.h_unit
+    if deepest.depth < -_DISJOINT * form.h_error - 2 * doubt:
         raise Empty
+    # As with xi the least residual on the ball, the last digit of the data can part the sets.
+    hair = min(doubt, _HAIR * deepest.mu)
 
     swap = thin.plainly_swapped_chart(h, ball, form)
     if not swap and deepest.depth > 0 and form.least_width >= THIN and form.centre is None:
@@ -60,7 +64,7 @@ def conditioned(statement: Statement, ball: Chart, form: Standard) -> Standard:
         form = replace(Standard.on(statement, chart), blended=True)
     else:
         form = Standard.on(statement, ball.exact())
-    if form.deepest.depth < -_DISJOINT * form.h_error:
+    if form.deepest.depth < -_DISJOINT * form.h_error - (0.0 if chart else hair):
         raise Empty
     if form.deepest.depth <= _INTERIOR * form.h_error:
         return _touching(form)

@@ -6,6 +6,7 @@ of its own. Links and data that lie in other files are not followed.
 
 import io
 import math
+from concurrent.futures import BrokenExecutor
 from functools import cache
 from typing import Any
 
@@ -35,7 +36,7 @@ def read_hdf5(content: bytes, budget: Budget) -> Node:
     seconds = _SECONDS + len(content) / _BYTES_A_SECOND
     try:
         tree, budget.unpacked = _worker().submit(_read, content, budget).result(seconds)
-    except (TimeoutError, RuntimeError) as error:
+    except (TimeoutError, BrokenExecutor) as error:
         _worker().shutdown(kill_workers=True)
         _worker.cache_clear()
         raise ValueError(f"the HDF5 library gave up: {type(error).__name__}") from None

@@ -1,5 +1,6 @@
 """The answer is for the problem as the user gave it."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -106,6 +107,12 @@ def test_a_narrow_miss_is_infeasible(problem):
     assert solve(problem).status == dual_bound(problem).status == "infeasible"
 
 
+@pytest.mark.parametrize("xi", [np.nextafter(5 - 1e-3, 0), 5 - 1e-3, np.nextafter(5 - 1e-3, 9)])
+def test_the_least_residual_on_the_ball_leaves_its_one_point(xi):
+    solution = solve(CDT.from_sqp(-I2, [1, 1], I2, [3, 4], xi, 1e-3))
+    assert (solution.status, solution.x) == ("optimal", pytest.approx([-6e-4, -8e-4], rel=1e-5))
+
+
 def test_feasibility_is_that_of_the_stated_data():
     small = CDT.from_sqp(O2, [1, 0], [[1, 0]], [8.1], 8.1, 1e-14)
     assert (small.is_feasible([-5e-15, 0]), small.is_feasible([5e-15, 0])) == (True, False)
@@ -147,6 +154,7 @@ def test_the_released_members_keep_their_meaning():
     x = p.frame.origin + p.frame.basis * y
     assert p.f(x) == pytest.approx(y @ p.Q @ y + p.q @ y + p.frame.offset)
     assert p.h(x) == pytest.approx(y @ p.A @ y + p.a @ y - p.a0)
+    assert dataclasses.replace(p, a0=p.a0 + 1).h(x) == pytest.approx(p.h(x) - 1)
     assert p.on_unit_ball().f(y) == pytest.approx(p.f(x) - 7)
 
 
