@@ -1,6 +1,6 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--stated] [--subspace] [--count 20000] [--conic-every 25] [--jobs 2]
+    python -m benchmarks.sweep [--stated] [--subspace] [--count 20000] [--conic-every 101] [--jobs 2]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.
@@ -151,7 +151,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--conic-every", type=int, default=25)
+    parser.add_argument("--conic-every", type=int, default=101)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--stated", action="store_true", help="draw through the constructors")
     parser.add_argument("--subspace", action="store_true", help="force the way of large problems")

@@ -110,7 +110,7 @@ class Model:
         if status is Status.OPTIMAL and lost > ACCURATE * max(
             form.variation, form.reduced * abs(value)
         ):
-            status, message = Status.INACCURATE, f"rounding may have cost the bound {lost:.1e}"
+            status, message = Status.INACCURATE, f"its errors may have cost the bound {lost:.1e}"
         Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
         *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)
         return Result(
