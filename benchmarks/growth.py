@@ -72,7 +72,7 @@ def main():
             )
         rows.append(
             [
-                f"`{bound.name}`",
+                bound.name,
                 *("" if t is None else f"{1000 * t:.{t < 0.01:d}f}" for t in times[1:]),
             ]
         )

@@ -19,7 +19,7 @@ from .conic.limits import Limits
 from .conic.model import Model, lift
 from .shor import lift_problem
 
-LIMITS = Limits(clarabel=40, scs=40, cvxopt=40, sdpa=50)
+LIMITS = Limits(clarabel=40, scs=40, cvxopt=40, sdpa=40)
 
 
 def lifted_model(problem: CDT) -> Model:

@@ -14,7 +14,7 @@ from .conic.lifting import inner
 from .conic.limits import Limits
 from .conic.model import Model, lift
 
-LIMITS = Limits(clarabel=100, scs=500, cvxopt=1000, sdpa=1000)
+LIMITS = Limits(clarabel=100, scs=500, cvxopt=700, sdpa=1000)
 
 
 def shor_model(problem: CDT) -> Model:

@@ -1,4 +1,4 @@
-"""The largest n that a model is given to each solver: about a minute's work, and 4 GB."""
+"""The largest n that a model is given to each solver: about a minute's work."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
