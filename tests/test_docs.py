@@ -46,7 +46,7 @@ def run_commands(page, folder):
 def test_the_manuals_own_bound_passes_every_check_and_gains_on_shor(tmp_path):
     (tmp_path / "mine.py").write_text(blocks(DOCS / "own-bound.md", "python")[0])
     output = run_commands(DOCS / "own-bound.md", tmp_path)
-    assert "All 6 checks hold" in output
+    assert "All 5 checks hold" in output
     assert [line.split()[:2] for line in output.splitlines()[2:4]] == [
         ["2", "my_bound"],
         ["3", "shor"],

@@ -38,6 +38,10 @@ class Round:
     program: Program
     answer: Answer
 
+    @property
+    def usable(self) -> bool:
+        return bool((np.abs(self.answer.x) < 1e100).all())
+
     @cached_property
     def matrices(self) -> list[Array]:
         return [unpacked(self.answer.x[part]) for _, part in self.program.blocks()]
@@ -80,15 +84,11 @@ def solve_separated(
     program, rounds, aim, shortfalls = base, list[Round](), AIM, 0
     status, message = Status.ITERATION_LIMIT, f"still violated after {_MAX_ROUNDS} rounds"
     while len(rounds) < _MAX_ROUNDS:
-        crawling = solver == "SCS" and bool(rounds)
-        settings = ({"max_iters": _SCS_ITERATIONS} if crawling else {}) | options
-        least = SCS_SEPARATED if crawling else SEPARATED if rounds else AIM
-        now = Round(program, handover.run(program, solver, max(aim, least), settings))
-        usable = bool((np.abs(now.answer.x) < 1e100).all())
-        short = not usable or (aim == AIM and now.error > ACCURATE)
+        now = _solved(program, solver, aim, options, separated=bool(rounds))
+        short = not now.usable or (aim == AIM and now.error > ACCURATE)
         if short and _proves_infeasible(now):
             return Ending(Status.INFEASIBLE, "the model has no feasible point", solver, len(rounds))
-        if not usable:
+        if not now.usable:
             status, message = Status.INACCURATE if rounds else Status.FAILED, now.answer.words
             break
         rounds.append(now)
@@ -115,6 +115,24 @@ def solve_separated(
     candidates = rounds[-1:] if status is Status.OPTIMAL else rounds
     best = max(candidates, key=lambda r: r.safe, default=None)
     return Ending(status, message, solver, len(rounds), best)
+
+
+def _solved(
+    program: Program, solver: str, aim: float, options: dict[str, Any], separated: bool
+) -> Round:
+    if solver != "SCS" or not separated:
+        return Round(
+            program, handover.run(program, solver, max(aim, separated * SEPARATED), options)
+        )
+    # Where SCS crawls on one form, it often gets through on the other.
+    settings, tries = {"max_iters": _SCS_ITERATIONS} | options, []
+    for other_form in (False, True):
+        tries.append(
+            Round(program, handover.run(program, solver, SCS_SEPARATED, settings, other_form))
+        )
+        if options or not tries[-1].usable or tries[-1].error <= ACCURATE:
+            break
+    return min(tries, key=lambda own: own.error if own.usable else math.inf)
 
 
 def _in_use(now: Round, fixed: int, idle: float) -> Any:

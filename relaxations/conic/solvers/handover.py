@@ -12,9 +12,11 @@ from .answer import Adapter, Answer
 from .choice import ADAPTERS, takes_dual_form
 
 
-def run(program: Program, solver: str, aim: float, options: dict[str, Any]) -> Answer:
+def run(
+    program: Program, solver: str, aim: float, options: dict[str, Any], other_form: bool = False
+) -> Answer:
     """No failure of a solver escapes: the answer is then NaN, with the cause as its words."""
-    dual = takes_dual_form(program, solver)
+    dual = takes_dual_form(program, solver) != (other_form and program.has_dual_form)
     c, rows = program.dual_form() if dual else program.primal_form()
     rows, origin = rows.by_kind()
     n, m = len(program.c), len(program.rows.b)

@@ -71,8 +71,10 @@ def test_the_choice_of_a_solver():
 def test_the_next_solver_is_tried_when_one_falls_short(example, monkeypatch):
     real = handover.run
 
-    def run(program, solver, aim, options):
-        return real(program, solver, aim, {"max_iter": 2} if solver == "CLARABEL" else options)
+    def run(program, solver, aim, options, *form):
+        return real(
+            program, solver, aim, {"max_iter": 2} if solver == "CLARABEL" else options, *form
+        )
 
     monkeypatch.setattr(handover, "run", run)
     result = conic.shor_bound(example)
