@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from compare import load
 from lagrangian import paper_example
@@ -12,6 +13,13 @@ from .support import DATA, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The tests run side by side, and threads that wait for each other's cores slow them down."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

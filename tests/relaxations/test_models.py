@@ -52,7 +52,7 @@ def test_the_two_equalities_on_random_problems(solver, family):
             assert shor.multiplier == pytest.approx(native.dual_bound(p).multiplier, abs=1e-3)
 
 
-@pytest.mark.parametrize("solver", ["CLARABEL", "SCS", None])
+@pytest.mark.parametrize("solver", ["CLARABEL", "SCS", *([None] if FAST else [])])
 @pytest.mark.parametrize("part", range(2))
 def test_the_two_equalities_on_the_212(public, solver, part):
     for p, reference in public[part::2]:
