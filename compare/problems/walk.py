@@ -1,7 +1,7 @@
 """Find the problems in a file's tree. One walk serves every format."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -49,7 +49,12 @@ class Walk:
                 yield Found(place, _words(error))
                 return
             inner = [f for key, item in node.items() for f in self.problems(item, (*place, key))]
-            yield from inner
+            beside = tuple(
+                _noted(key, item)
+                for key, item in node.items()
+                if _is_unreadable(item) or (key in keys.KNOWN and isinstance(item, Numbers))
+            )
+            yield from (replace(found, unused=found.unused + beside) for found in inner)
             if not inner and self._nearly(fields):
                 yield Found(
                     place, self.lack(node, ".".join(key for key in place if not key.isdecimal()))
@@ -60,6 +65,9 @@ class Walk:
         if not isinstance(node, dict):
             return "holds no problem, which must be an object with keys such as Q, q, A, a and a0"
         fields = self._fields(node)
+        for key, item in node.items():
+            if _is_unreadable(item):  # it may have held the problem
+                return f"{key} {_complaint(item)}"
         if self.sources:
             missing = [".".join(s.path) for key, s in self.sources.items() if key not in fields]
         else:
@@ -112,12 +120,9 @@ class Walk:
         kept = _usable(fields) | {"a", *(self.sources or ())}
         used = {key: item for key, item in fields.items() if key in wanted and key in kept}
         unused = tuple(
-            key
+            _noted(key, item)
             for key, item in fields.items()
-            if key not in used
-            and (
-                key in wanted or (isinstance(item, Numbers) and item.size and keys.may_matter(key))
-            )
+            if key not in used and (key in wanted or _deserves_a_note(key, item))
         )
         for key, item in used.items():
             _check_entries(key, item)
@@ -184,6 +189,24 @@ class Walk:
         self.budget.keep(max(sum(item.size for item in arrays.values()), 2 * arrays["Q"].size))
         values = {key: item.load() for key, item in arrays.items()}
         return keys.build(own, names, {"H": None} | values)
+
+
+def _deserves_a_note(key: str, node: Node) -> bool:
+    return _is_unreadable(node) or (_holds_numbers(node) and keys.may_matter(key))
+
+
+def _holds_numbers(node: Node) -> bool:
+    if isinstance(node, list):
+        return any(map(_holds_numbers, node))
+    return isinstance(node, Numbers) and node.size > 0
+
+
+def _is_unreadable(node: Node) -> bool:
+    return isinstance(node, Other) and node.unreadable
+
+
+def _noted(key: str, node: Node) -> str:
+    return f"{key} (unreadable)" if _is_unreadable(node) else key
 
 
 def _check_entries(key: str, node: Node) -> None:

@@ -7,7 +7,7 @@ of its own. Links and data that lie in other files are not followed.
 import io
 import math
 from concurrent.futures import BrokenExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from .tree import (
     Numbers,
     Other,
     check_depth,
+    on_its_own,
     other,
     sparse,
     structs,
@@ -52,7 +53,7 @@ def _read(content: bytes, budget: Budget) -> tuple[Node, int]:
     import h5py
 
     with h5py.File(io.BytesIO(content), "r") as file:
-        return _Reader(file, budget).node(file, 0), budget.unpacked
+        return _Reader(file, budget)._node(file, 0), budget.unpacked
 
 
 class _Reader:
@@ -60,6 +61,9 @@ class _Reader:
         self.file, self.budget = file, budget
 
     def node(self, item: Any, depth: int) -> Node:
+        return on_its_own(partial(self._node, item, depth))
+
+    def _node(self, item: Any, depth: int) -> Node:
         check_depth(depth)
         self.budget.unpack(nodes=1)
         kind = np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item()

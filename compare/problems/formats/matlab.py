@@ -17,14 +17,14 @@ import numpy as np
 
 from .octave_binary import read_octave_binary
 from .octave_text import read_octave_text
-from .tree import MAX_BYTES, Budget, Node, Numbers, check_depth, other, sparse, text
+from .tree import MAX_BYTES, Budget, Node, Numbers, check_depth, on_its_own, other, sparse, text
 
 _HEADER = 128
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE = 1, 2, 3, 4, 5
 _NUMERIC, _OPAQUE = range(6, 16), 17
-_COMPLEX = 0x800
+_COMPLEX, _LOGICAL = 0x800, 0x200
 _TYPES = {
     1: "i1",
     2: "u1",
@@ -122,7 +122,7 @@ class _Reader:
         if size + 8 > _PREVIEW:
             flags, shape, name = self.header(self.elements(memoryview(start)[8:]))
             if flags & 0xFF in (_SPARSE, *_NUMERIC):
-                return name, Numbers(shape, lambda: whole()[1].load())
+                return name, Numbers(shape, lambda: _loaded(name, whole()[1]))
             if flags & 0xFF not in (_CELL, _STRUCT, _OBJECT):
                 return name, other("text or an object")
         return whole()
@@ -143,9 +143,14 @@ class _Reader:
             return "", Numbers.of(np.zeros((0, 0)))
         parts = self.elements(element[1])
         flags, shape, name = self.header(parts)
+        return name, on_its_own(partial(self.content, parts, flags, shape, depth))
+
+    def content(
+        self, parts: Iterator[Element], flags: int, shape: tuple[int, ...], depth: int
+    ) -> Node:
         kind, count = flags & 0xFF, math.prod(shape)
         if kind == _CELL:
-            return name, [self.array(_next(parts), depth + 1)[1] for _ in range(count)]
+            return [self.array(_next(parts), depth + 1)[1] for _ in range(count)]
         if kind in (_STRUCT, _OBJECT):
             if kind == _OBJECT:
                 _next(parts)  # the name of its class
@@ -155,23 +160,34 @@ class _Reader:
                 {key: self.array(_next(parts), depth + 1)[1] for key in keys}
                 for _ in range(count if keys else 0)
             ]
-            return name, rows[0] if len(rows) == 1 else rows
+            return rows[0] if len(rows) == 1 else rows
         if kind == _CHAR:
             codes = self.numbers(_next(parts))[:_LONGEST_NUMBER] if count else []
-            return name, text("".join(chr(code) if code < 128 else "?" for code in map(int, codes)))
+            return text("".join(chr(code) if code < 128 else "?" for code in map(int, codes)))
         if kind not in (_SPARSE, *_NUMERIC):
-            return name, other("an object")
-        *index, values = (self.numbers(_next(parts)) for _ in range(3 if kind == _SPARSE else 1))
+            return other("an object")
+        index = [self.numbers(_next(parts)) for _ in range(2 if kind == _SPARSE else 0)]
+        stored = _next(parts)
+        if kind == _SPARSE and flags & _LOGICAL:  # MATLAB calls these bytes doubles
+            values = np.ones(len(index[0]))
+        else:
+            values = self.numbers(stored)
         if flags & _COMPLEX:
             values = values + 1j * self.numbers(_next(parts))
         if kind == _SPARSE:
-            return name, sparse(shape, values, *index)
-        return name, Numbers(shape, lambda: values.reshape(shape, order="F"))
+            return sparse(shape, values, *index)
+        return Numbers(shape, lambda: values.reshape(shape, order="F"))
 
     def numbers(self, element: Element) -> Any:
         if element[0] not in _TYPES:
             raise ValueError(f"an element has the unknown type {element[0]}")
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
+
+
+def _loaded(name: str, node: Node) -> Any:
+    if not isinstance(node, Numbers):
+        raise ValueError(f"{name} {getattr(node, 'complaint', 'is damaged')}")
+    return node.load()
 
 
 def _next(parts: Iterator[Element]) -> Element:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .tree import NUMBER, Budget, Node, Numbers, Other, check_depth, other, text
+from .tree import NUMBER, Budget, Node, Numbers, Other, check_depth, on_its_own, other, text
 
 _PICKLED = Other(
     "is a pickled object, which is never loaded; save it as a numeric array "
@@ -27,12 +27,11 @@ def read_npz(content: bytes, budget: Budget) -> Node:
         fields = root
         for folder in folders:
             fields = fields.setdefault(folder, {})
-        try:
-            fields[key] = _node(archive, member, budget)
-        except ValueError as error:
-            fields[key] = Other(
-                f"is not a readable array ({error})", member.filename.endswith(".npy")
-            )
+        if member.filename.endswith(".npy"):
+            fields[key] = on_its_own(partial(_node, archive, member, budget))
+        else:  # NumPy reads such a member as an array too, if it is one
+            node = on_its_own(partial(_node, archive, member, budget))
+            fields[key] = node if isinstance(node, Numbers) else other("no array")
     return root
 
 

@@ -89,6 +89,10 @@ class _Reader:
                 self.word()
                 self.fields(int(anonymous[1] or 0), depth)
             return other("a function")
+        if kind == "lazy_index":  # what `find` returns, with its numbers as a variable inside
+            return self.variable(depth)[1]
+        if kind == "onCleanup":  # nothing of it is saved
+            return other("an object")
         if kind == "class":
             self.word()
             self.fields(self.integer(), depth)

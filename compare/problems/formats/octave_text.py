@@ -14,6 +14,7 @@ from .tree import (
     Other,
     check_depth,
     check_size,
+    on_its_own,
     other,
     scattered,
     structs,
@@ -65,6 +66,8 @@ class _Reader:
         name, kind = (part.decode(errors="replace").strip() for part in start.groups())
         if kind.endswith("string"):
             return name, self.string()
+        if kind == "lazy_index":  # what `find` returns, with its numbers as a variable inside
+            return name, self.variable(depth + 1)[1]
         head = self.headers()
         shape: tuple[int, ...] = int(head.get("rows", 1)), int(head.get("columns", 1))
         if "ndims" in head:
@@ -72,7 +75,7 @@ class _Reader:
         if kind == "cell":
             return name, [self.variable(depth + 1)[1] for _ in range(math.prod(shape))]
         if _NUMERIC.fullmatch(kind):
-            return name, self.numeric(kind, head, shape)
+            return name, on_its_own(lambda: self.numeric(kind, head, shape))
         if kind == "function handle":
             while self.line().strip() == b"@<anonymous>":
                 pass

@@ -47,6 +47,7 @@ class Other:
 
     complaint: str
     damaged: bool = False
+    unreadable: bool = False  # nothing at all is known of it, so beside a problem it gets a note
 
 
 Node: TypeAlias = "dict[str, Node] | list[Node] | Numbers | Other"
@@ -54,6 +55,16 @@ Node: TypeAlias = "dict[str, Node] | list[Node] | Numbers | Other"
 
 def other(kind: str) -> Other:
     return Other(f"must be a numeric array, but is {kind}")
+
+
+def on_its_own(read: Callable[[], Node]) -> Node:
+    """One variable. If it cannot be read, that costs only a problem which needs it."""
+    try:
+        return read()
+    except (Refusal, MemoryError):
+        raise
+    except Exception as error:  # the readers raise many types on what they do not expect
+        return Other(f"could not be read ({error})", damaged=True, unreadable=True)
 
 
 def text(value: str) -> Numbers | Other:
@@ -70,6 +81,8 @@ def text(value: str) -> Numbers | Other:
 def structs(fields: dict[str, Node]) -> list[Node]:
     """The elements of a struct array that is stored as one list for each field."""
     columns: list[Any] = list(fields.values())
+    if all(isinstance(column, Numbers) and not column.size for column in columns):
+        return []  # Octave writes an empty cell array to HDF5 as an empty matrix
     if not all(isinstance(column, list) for column in columns):
         raise ValueError("a struct array has a field that is no cell array")
     return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
