@@ -1,11 +1,12 @@
 """The other solvers in their best form: scaled data, the leanest model, and no certificate."""
 
+import os
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from lagrangian.interface import bordered
+from lagrangian.interface import Quadratic
 from relaxations.conic.cones import unpacking
 from relaxations.conic.solvers.choice import installed
 
@@ -16,12 +17,13 @@ def conic(p, cuts, solver):
     Minimise y[0] where f + y[0] + y[1] ball + y[2] h - sym(l z') is semidefinite, y[1] and y[2] are
     at least 0, and z is in the second-order cone. Nothing of CVXPY comes between it and the solver.
     """
-    unit, h = np.eye(p.n + 1), bordered(p.A, p.a, -p.a0)
+    unit, h = np.eye(p.n + 1), Quadratic(p.A, p.a, -p.a0).homogeneous()
     terms = [np.outer(unit[0], unit[0]), np.diag([-1.0] + [1.0] * p.n), h / np.abs(h).max()]
     for cut in map(p.frame.cut_from_user, cuts):
         slack = np.append(cut.offset, -cut.normal) / np.linalg.norm(cut.normal)
         terms += [-(np.outer(slack, e) + np.outer(e, slack)) / 2 for e in unit]
-    G, f = -np.reshape(terms, (len(terms), -1)).T, bordered(p.Q, p.q, 0.0).ravel() / p.scale
+    G = -np.reshape(terms, (len(terms), -1)).T
+    f = Quadratic(p.Q, p.q).homogeneous().ravel() / p.scale
     return -solver(G, f, p.n + 1, len(cuts)) * p.scale + p.frame.offset
 
 
@@ -78,7 +80,21 @@ def _sdpa(G, f, order, cones, eps):
         np.append(0 * unit[0, 1:], pack @ f),
         kinds,
     )
-    return with_sdpa.solve(unit[0], rows, eps, {}, None).x[0]
+    return with_sdpa.solve(unit[0], rows, eps, {}, None, call=_sdpa_in_this_process).x[0]
+
+
+def _sdpa_in_this_process(*arguments):
+    """Without the pipe that protects users, since a peer gets its fastest form."""
+    from sdpap.sdpacall.sdpacall import solve_sdpa
+
+    saved = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        return solve_sdpa(*arguments), ""
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def scip(p, gap, seconds=60):

@@ -62,6 +62,7 @@ class Stated:
     """The feasible set is about as large as the points centre + axes @ y with |y| <= 1.
 
     `optimum` is a closed form, good to rounding. A `thin` problem may end at the precision limit.
+    The `planted` point is about a minimiser.
     """
 
     label: str
@@ -71,6 +72,7 @@ class Stated:
     axes: np.ndarray
     optimum: float | None = None
     thin: bool = False
+    planted: np.ndarray | None = None
 
     @cached_property
     def matrices(self):
@@ -81,14 +83,20 @@ class Stated:
         w = fractions(np.append(1.0, x))
         return [w @ matrix @ w for matrix in self.matrices]
 
+    def terms(self, x):
+        """The sum of the sizes of the terms of f at a point, exactly."""
+        w = np.abs(fractions(np.append(1.0, x)))
+        return w @ np.abs(self.matrices[0]) @ w
+
     @cached_property
     def local(self):
         """The three forms in (1, y), rounded, with f less its value at the centre."""
         n = len(self.centre)
         W = fractions(np.block([[1.0, np.zeros(n)], [self.centre[:, None], self.axes]]))
-        f, first, second = ((W.T @ matrix @ W).astype(float) for matrix in self.matrices)
-        f[0, 0] = 0.0
-        return f, first, second
+        f, first, second = (W.T @ matrix @ W for matrix in self.matrices)
+        f[0, 0] = 0
+        first, second = (form / (np.abs(form).max() or 1) for form in (first, second))
+        return f.astype(float), first.astype(float), second.astype(float)
 
 
 def _unit(rng, n):

@@ -1,10 +1,11 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--stated] [--subspace] [--count 20000] [--jobs 2]
+    python -m benchmarks.sweep [--stated | --graded] [--subspace] [--count 20000] [--jobs 2]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.
-With --stated the problems enter by every constructor, and are judged in exact fractions.
+With --stated the problems enter by every constructor, and are judged in exact fractions. So are
+those of --graded, whose variables are in very different units, and which get a proof too.
 """
 
 import argparse
@@ -21,10 +22,11 @@ from scipy.optimize import minimize
 
 import lagrangian as native
 import relaxations as conic
-from lagrangian.bounds.adjust import STILL_RISING
+from compare import compare
+from lagrangian.bounds.algorithm_3 import STILL_RISING
 from lagrangian.numerics import tolerances
 
-from . import judge, stated
+from . import graded, judge, stated
 from .kinds import case
 
 ABOVE = 1e-9  # of the problem's scale
@@ -113,6 +115,32 @@ def examine_stated(seed, conic_every=0):
     return [f"seed {seed} ({c.label}; n = {p.n}): {fault}" for fault in faults], statuses
 
 
+def examine_graded(seed, conic_every=0, proof_every=1):
+    """The same for a graded problem, with its proof and with the checks of a comparison."""
+    c, rng = graded.case(seed), np.random.default_rng(seed)
+    p = stated.build(c.door, c.data)
+    with_conic = conic_every and seed % conic_every == 0
+    solution, results, values, statuses = answers(p, with_conic)
+    kind = graded.KINDS[seed % len(graded.KINDS)].__name__
+    statuses[f"solve, {kind}", str(solution.status)] += 1
+    faults = judge.faults_of(c, solution, values, rng)
+    if with_conic:
+        dual, shor = results["dual"], results["shor (auto)"]
+        both_optimal = dual.status == shor.status == "optimal"
+        size = max(abs(dual.value), abs(solution.value))
+        if both_optimal and solution.value and abs(dual.value - shor.value) > 2e-6 * size:
+            faults.append("dual and shor are both optimal, but differ")
+        faults += [f"{k.relation} fails" for k in compare(p).checks if k.verdict == "FAIL"]
+    if seed % proof_every == 0:
+        try:
+            proof = native.certify(p)
+        except ArithmeticError:
+            proof = {"status": "failed"}
+        statuses[f"certify, {kind}", proof["status"]] += 1
+        faults += judge.faults_of_proof(c, proof, solution, rng)
+    return [f"seed {seed} ({kind}; n = {p.n}): {fault}" for fault in faults], statuses
+
+
 def examine(seed, conic_every=0, largest_n=30):
     """The faults of one awkward problem on the unit ball, and the statuses."""
     c = case(seed, largest_n)
@@ -138,7 +166,9 @@ def examine(seed, conic_every=0, largest_n=30):
             if not above <= ABOVE:
                 faults.append(f"{name} is {above:.1e} of the scale above a feasible value")
         # Moving cuts is a local search, which may run out of moves. That is counted in `statuses`.
-        messages = ((name, results[name].message) for name in NATIVE)
+        # On a hairline set, a bound may say that rounding is not small beside its value.
+        honest = [name for name in NATIVE if hairline and results[name].status == "precision_limit"]
+        messages = ((name, results[name].message) for name in NATIVE if name not in honest)
         faults += [f"{name}: {text}" for name, text in messages if text not in ("", STILL_RISING)]
     return [f"seed {seed} ({c.label}): {fault}" for fault in faults], statuses
 
@@ -154,6 +184,8 @@ def main():
     parser.add_argument("--conic-every", type=int, default=101)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--stated", action="store_true", help="draw through the constructors")
+    parser.add_argument("--graded", action="store_true", help="draw variables in different units")
+    parser.add_argument("--proof-every", type=int, default=5, help="with --graded")
     parser.add_argument("--subspace", action="store_true", help="force the way of large problems")
     args = parser.parse_args()
     pool = get_reusable_executor(
@@ -163,6 +195,8 @@ def main():
     )
     seeds = range(args.first, args.first + args.count)
     work = examine_stated if args.stated else examine
+    if args.graded:
+        work = partial(examine_graded, proof_every=args.proof_every)
     outcomes = pool.map(partial(work, conic_every=args.conic_every), seeds, chunksize=25)
     failures, statuses = 0, Counter()
     for faults, seen in track(outcomes, "Sweeping", total=args.count, transient=True):

@@ -1,6 +1,11 @@
-"""Lagrangian bounds and a global solver for the Celis-Dennis-Tapia problem, on NumPy and SciPy."""
+"""Lagrangian bounds and a global solver for the Celis-Dennis-Tapia problem, on NumPy and SciPy.
 
-from .bounds.cut_bounds import (
+The paper is L. Consolini and M. Locatelli, *Sharp and fast bounds for the Celis-Dennis-Tapia
+problem*, SIAM J. Optim. 33(2), 2023. Its Algorithms 1, 2 and 3 are the files of those names in
+`bounds/`. docs/architecture.md gives an order in which to read the rest.
+"""
+
+from .api.bounds import (
     dual_bound,
     k_cut_bound,
     next_cuts,
@@ -10,16 +15,16 @@ from .bounds.cut_bounds import (
     two_cut_bound,
     upper_bound,
 )
-from .bounds.duality_gap import Exactness, exactness
-from .bounds.search import maximise_dual
+from .api.cdt import CDT, Ellipsoid
+from .api.exactness import Exactness, exactness
+from .api.examples import burer_anstreicher_example, paper_example
+from .api.kkt import KKTPoint, kkt_points
+from .api.solve import Solution, solve
+from .api.subproblem import subproblem
+from .bounds.algorithm_1 import maximise_dual
 from .faces.evaluation import Evaluation, Minimiser
-from .faces.oracle import subproblem
 from .numerics.secular import trust_region
-from .optimum.kkt import KKTPoint, kkt_points
-from .optimum.solving import Solution, solve
-from .problem.cdt import CDT, Ellipsoid
-from .problem.examples import burer_anstreicher_example, paper_example
-from .problem.frame import Cut
+from .problem.cut import Cut
 from .problem.result import Result, Status, Step
 from .proof.certificate import Verdict, certify, verify
 

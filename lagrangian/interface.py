@@ -1,31 +1,40 @@
 """All that `relaxations` may use beyond the public names. It is no promise to users."""
 
+from .api.cdt import cdt_of, first_reduction, presolve
+from .api.reporting import is_negligible
+from .api.solve import search_reduced
+from .api.subproblem import checked_multiplier
 from .bounds.local_search import local_search
-from .faces.oracle import standard_cuts
-from .numerics.arrays import Array, bordered, nonnegative, norm
+from .numerics.arrays import Array, norm
 from .numerics.secular import TrustRegion
-from .numerics.tolerances import CUT_OFF, EPS, ROUNDING
-from .problem.cdt import plain_form, presolve, with_objective
+from .numerics.tolerances import EPS, ROUNDING
+from .presolve import postsolve
+from .presolve.conversion import map_around
+from .presolve.reduction import Reduction
+from .problem.affine import AffineMap
 from .problem.geometry import tangent
+from .problem.quadratic import Quadratic
 from .problem.result import INFEASIBLE, too_large
-from .problem.standard import Standard
 
 __all__ = [
-    "CUT_OFF",
     "EPS",
     "INFEASIBLE",
     "ROUNDING",
+    "AffineMap",
     "Array",
-    "Standard",
+    "Quadratic",
+    "Reduction",
     "TrustRegion",
-    "bordered",
+    "cdt_of",
+    "checked_multiplier",
+    "first_reduction",
+    "is_negligible",
     "local_search",
-    "nonnegative",
+    "map_around",
     "norm",
-    "plain_form",
+    "postsolve",
     "presolve",
-    "standard_cuts",
+    "search_reduced",
     "tangent",
     "too_large",
-    "with_objective",
 ]

@@ -1,12 +1,17 @@
 """The Kronecker constraint KSOC (Anstreicher 2017).
 
-A vector v lies in the cone exactly if its arrow matrix Arr(v) = sum v[i] E[i] is semidefinite.
-So is the Kronecker product of Arr(Bw) and Arr(Gw), which linearises to
-K = sum P[i, j] E[i] (x) E[j] with P = B Y G'. It implies the SOC-RLT constraints.
+Let w = (1, x), let Y stand for ww', and let Bw and Gw lie in the second-order cone just on the ball
+and on H. A vector v lies in that cone just if its arrow matrix is semidefinite:
+
+    Arr(v) = [v[0] v[1:]'; v[1:] v[0] I] = sum v[i] E[i].
+
+The Kronecker product of two semidefinite matrices is semidefinite. That of Arr(Bw) and Arr(Gw)
+linearises to K = sum P[i, j] E[i] (x) E[j], with P = BYG'.
 """
 
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 from scipy.linalg import eigh
 
@@ -14,9 +19,10 @@ from lagrangian import CDT, Result
 from lagrangian.interface import Array
 
 from .conic.axes import Axes
-from .conic.found import Found, Stage
 from .conic.limits import Limits
 from .conic.model import Model, separating
+from .conic.plain import plain_shor
+from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model
 
@@ -24,15 +30,80 @@ LIMITS = Limits(clarabel=40, scs=40, cvxopt=60, sdpa=40)
 _BLOCK = 6  # eigenvectors in one cut
 
 
+def plain_ksoc(problem: CDT) -> cp.Problem:
+    """The model as its paper states it, with all of K."""
+    shor = plain_shor(problem)
+    P = shor.Y @ shor.G.T
+    E = _arrows(problem.n + 1)
+    K = sum(P[i, j] * np.kron(E[i], E[j]) for i, j in np.ndindex(P.shape))
+    return shor.with_constraints([K >> 0])
+
+
 def ksoc_model(problem: CDT) -> Model:
-    """SOC-RLT, and K semidefinite. K has order (n + 1)^2, so `solve` separates it."""
+    """SOC-RLT, and the Kronecker product K of the two sets' arrow matrices semidefinite.
+
+    K has the order (n + 1)^2. So `solve` imposes it in rounds, on the eigenvectors of its lowest
+    eigenvalues.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Anstreicher (2017).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(ksoc_model(paper_example()).solve().value, 4)
+    -4.0337
+    """
     return separating(soc_rlt_model(problem), _separate)
 
 
 def ksoc_bound(
     problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
-    """The safe value of `ksoc_model`."""
+    """The KSOC bound: Shor's, with the Kronecker product of the two constraints.
+
+    Each constraint says that a matrix which is linear in x is semidefinite. So is their Kronecker
+    product, which is linear in x and X. That implies the SOC-RLT constraints.
+
+    Parameters
+    ----------
+    problem : CDT
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `ksoc_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Anstreicher (2017).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(ksoc_bound(paper_example()).value, 4)
+    -4.0337
+    """
     skipped = LIMITS.skipped(problem, solver, options, max_n)
     return skipped or ksoc_model(problem).solve(solver, **options)
 
@@ -45,16 +116,18 @@ def _arrows(order: int) -> Array:
     return E
 
 
-def _separate(axes: Axes, stage: Stage) -> list[Found]:
+def _separate(axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
     """V'KV semidefinite, for the eigenvectors V of the lowest eigenvalues of K."""
-    B, G, Y = axes.B, axes.G, stage.Y
+    B, G = axes.B, axes.G
+    P = B @ iterate.Y @ G.T
     E, F = _arrows(len(B)), _arrows(len(G))
     order = len(B) * len(G)
-    K = np.einsum("ij,iab,jcd->acbd", B @ Y @ G.T, E, F, optimize=True).reshape(order, order)
-    k = min(_BLOCK, order)
-    w, V = eigh(K, subset_by_index=(0, k - 1))
-    if w[0] >= -VIOLATED:
+    K = np.einsum("ij,iab,jcd->acbd", P, E, F, optimize=True).reshape(order, order)
+    count = min(_BLOCK, order)
+    eigenvalues, V = eigh(K, subset_by_index=(0, count - 1))
+    if eigenvalues[0] >= -VIOLATED:
         return []
-    V = V.T.reshape(k, len(B), len(G))
-    weights = np.einsum("ipac,jqac->pqij", E[:, None] @ V, V @ F[:, None], optimize=True)
-    return [Found.semidefinite(B.T @ weights @ G)]
+    # With each eigenvector as a matrix, v_p'(E[i] (x) F[j])v_q is <E[i] V_p, V_q F[j]>.
+    V = V.T.reshape(count, len(B), len(G))
+    of_P = np.einsum("ipac,jqac->pqij", E[:, None] @ V, V @ F[:, None], optimize=True)
+    return [SeparatedCut.semidefinite(B.T @ of_P @ G)]

@@ -1,10 +1,9 @@
 """Level 2 of Lasserre's moment hierarchy, which uses nothing of the problem's structure.
 
-M stands for mm', where m lists the monomials of degree at most 2. Its entries are the moments up to
-degree 4, so those of one monomial are equal. It is exact if Y has rank one.
+With w = (1, z), let m list the products w[i] w[j]: the monomials of degree at most 2. M stands for
+mm'. Its entries are the moments up to degree 4, so those of one monomial are equal.
 """
 
-from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -16,40 +15,101 @@ from lagrangian import CDT, Result
 
 from .conic.lifting import inners
 from .conic.limits import Limits
-from .conic.model import Model, lift
+from .conic.model import Model
 from .shor import lift_problem
 
 LIMITS = Limits(clarabel=10, scs=15, cvxopt=10, sdpa=15)
 
 
 def lasserre_model(problem: CDT) -> Model:
-    """The moment matrix is semidefinite, and so is each constraint times ww', w = (1, z)."""
-    plain = lift_problem(problem)
-    axes, order = plain.axes, plain.axes.n + 1
-    monomials = list(combinations_with_replacement(range(order), 2))  # w[i] w[j], and first w
-    model = replace(lift(axes, len(monomials) - order, axes.reach**2), infeasible=plain.infeasible)
-    M, size = model.lifting.matrix, len(monomials)
+    """The matrix of the moments up to degree 4 is semidefinite, and so are two smaller ones.
 
-    moments: dict[tuple[int, ...], tuple[int, int]] = {}
-    twins = []
-    for (i, left), (j, right) in combinations_with_replacement(enumerate(monomials), 2):
-        if (first := moments.setdefault(tuple(sorted(left + right)), (i, j))) != (i, j):
-            twins.append((i, j, *first))
-    cells = np.array(twins).T
-    constraints = [M[cells[0], cells[1]] == M[cells[2], cells[3]]]
+    Those are each constraint's slack times ww', where w = (1, x). The large matrix has the order
+    (n + 1)(n + 2) / 2.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Lasserre (2001).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(lasserre_model(paper_example()).solve().value, 4)
+    -4.0
+    """
+    model = lift_problem(problem, products=lambda n: n * (n + 1) // 2)
+    order, M = model.axes.n + 1, model.lifting.matrix
+    monomials = list(combinations_with_replacement(range(order), 2))  # w itself comes first
+    constraints = [_equal_moments(M, monomials)]
 
     place = np.zeros((order, order), dtype=int)  # of w[i] w[j] among the monomials
-    place[np.triu_indices(order)] = place.T[np.triu_indices(order)] = np.arange(size)
-    spread = sparse.csr_array(np.eye(size)[place.ravel()])
-    for g in (axes.ball, axes.ellipsoid):
-        rows = sparse.kron(spread, sparse.csr_array(-g.reshape(1, -1)) @ spread, "csr")
-        constraints.append(cp.reshape(inners(rows, M), (order, order), order="F") >> 0)
+    for number, (i, j) in enumerate(monomials):
+        place[i, j] = place[j, i] = number
+    outer_product = sparse.csr_array(np.eye(len(monomials))[place.ravel()])  # from m to ww'
+    for g in (model.axes.ball, model.axes.ellipsoid):
+        slack = sparse.csr_array(-g.reshape(1, -1)) @ outer_product  # from m to -w'gw
+        entries = inners(sparse.kron(outer_product, slack, "csr"), M)
+        constraints.append(cp.reshape(entries, (order, order), order="F") >> 0)
     return model.add(*constraints)
 
 
 def lasserre_bound(
     problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
-    """The safe value of `lasserre_model`."""
+    """The bound from level 2 of Lasserre's hierarchy, of which Shor's is level 1.
+
+    It multiplies each constraint with the square of every affine function. That is very strong,
+    but the model grows as n^4.
+
+    Parameters
+    ----------
+    problem : CDT
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `lasserre_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Lasserre (2001).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(lasserre_bound(paper_example()).value, 4)
+    -4.0
+    """
     skipped = LIMITS.skipped(problem, solver, options, max_n)
     return skipped or lasserre_model(problem).solve(solver, **options)
+
+
+def _equal_moments(M: cp.Expression, monomials: list[tuple[int, int]]) -> cp.Constraint:
+    """Each entry of M equals the first one that stands for the same monomial."""
+    first_place: dict[tuple[int, ...], tuple[int, int]] = {}
+    twins = []
+    for (i, left), (j, right) in combinations_with_replacement(enumerate(monomials), 2):
+        first = first_place.setdefault(tuple(sorted(left + right)), (i, j))
+        if first != (i, j):
+            twins.append((i, j, *first))
+    rows, columns, first_rows, first_columns = np.array(twins).T
+    return M[rows, columns] == M[first_rows, first_columns]

@@ -1,22 +1,26 @@
 """Lifted RLT cuts (Yang and Burer 2016): T_y(x) T_z(x) >= k (v'(x - y))^2, linearised.
 
-T_y and T_z are the tangent slacks at a point y of the sphere and a point z of the border of H, and
-v is orthogonal to y - z. The left side less the right is a quadratic, so its minimum is a CDT
-problem: `solve` finds the largest k, and its proven lower bound is the cut's right-hand side.
-The choice of y, z and v is a heuristic, so the bound depends on the path that the solver takes.
+T_y is the slack of the ball's tangent at a point y of its sphere, and T_z that of H's tangent at a
+point z of its boundary. SOC-RLT has T_y T_z >= 0. But that product is 0 only at y and z, so with a
+unit vector v orthogonal to y - z, it can be lifted by some k > 0.
+
+The left side less the right is a quadratic, so its minimum is a CDT problem. The native `solve`
+finds the largest k, and its lower bound on that minimum is the cut's right-hand side. So this bound
+rests on native code, and is no independent check of it. The choice of y, z and v is a heuristic.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagrangian import CDT, Result, solve
-from lagrangian.interface import ROUNDING, Array, norm, with_objective
+from lagrangian import CDT, Result
+from lagrangian.interface import ROUNDING, Array, Quadratic, norm
 
+from .conic import native_help
 from .conic.axes import Axes
-from .conic.found import Found, Stage
 from .conic.limits import Limits
 from .conic.model import Model, separating
+from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import VIOLATED
 from .soc_rlt import soc_rlt_model, tightest
 
@@ -28,39 +32,125 @@ _BACK_OFF = 0.995  # the largest k is often a limit that no point attains
 _NODES = 30
 
 
+def plain_lifted_cut(problem: CDT, y: Array, z: Array, v: Array, k: float, Y: Any) -> Any:
+    """The left side less the right, as its paper states it, for a CVXPY or NumPy Y = [1 x'; x X].
+
+    The model is `plain_soc_rlt` with this at least 0, for every y, z, v and k that keep it valid.
+    """
+    normal = 2 * problem.A @ z + problem.a
+    T_y = np.append(1.0, -y)  # 1 - y'x
+    T_z = np.append(normal @ z, -normal)  # h'(z)(z - x)
+    across = np.append(-v @ y, v)  # v'(x - y)
+    return T_y @ Y @ T_z - k * (across @ Y @ across)
+
+
 def lifted_rlt_model(problem: CDT) -> Model:
-    """SOC-RLT, and lifted cuts, which `solve` adds as it finds them violated."""
+    """SOC-RLT, and cuts T_y T_z >= k (v'(x - y))^2, which `solve` adds in rounds.
+
+    T_y and T_z are the slacks of tangents of the ball and of H, at the points y and z. The vector
+    v is orthogonal to y - z, and k is as large as keeps the cut valid.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Yang and Burer (2016).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(lifted_rlt_model(paper_example()).solve().value, 4)
+    -4.0
+    """
     return separating(soc_rlt_model(problem), _separate)
 
 
 def lifted_rlt_bound(
     problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
-    """The safe value of `lifted_rlt_model`."""
+    """The SOC-RLT bound, with products of tangent slacks that are lifted above 0.
+
+    Each cut is proven by the native `solve`. The search for cuts is a heuristic, so the value is
+    not that of the whole family, and depends on the solver's path.
+
+    Parameters
+    ----------
+    problem : CDT
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `lifted_rlt_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Yang and Burer (2016).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(lifted_rlt_bound(paper_example()).value, 4)
+    -4.0
+    """
     skipped = LIMITS.skipped(problem, solver, options, max_n)
     return skipped or lifted_rlt_model(problem).solve(solver, **options)
 
 
-def _separate(axes: Axes, stage: Stage) -> list[Found]:
-    if stage.number >= _ROUNDS or axes.n == 1:
+class LiftedCut(NamedTuple):
+    """w'(matrix)w >= 0 on the feasible set. The points y and z, and v, are in the axes' terms.
+
+    The matrix is a positive multiple of the plain cut's for some k, less the proven minimum of
+    that, `lowest`, which is about 0.
+    """
+
+    matrix: Array
+    y: Array
+    z: Array
+    v: Array
+    lowest: float
+
+
+def _separate(axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
+    if iterate.number >= _ROUNDS or axes.n == 1:
         return []
-    cuts = [lifted_cut(axes, stage.Y, u) for u in tightest(axes.G @ stage.Y @ axes.B.T)]
-    return [Found.nonnegative(M) for M in cuts if M is not None]
+    Y = iterate.Y
+    cuts = [lifted_cut(axes, Y, u) for u in tightest(axes.G @ Y @ axes.B.T)]
+    return [SeparatedCut.nonnegative(cut.matrix) for cut in cuts if cut is not None]
 
 
-def lifted_cut(axes: Axes, Y: Array, u: Array) -> Array | None:
-    """A matrix M with w'Mw >= 0 on the feasible set and <M, Y> < 0, from the tangent u'Bw >= 0."""
+def lifted_cut(axes: Axes, Y: Array, u: Array) -> LiftedCut | None:
+    """A cut that Y violates, from the ball's tangent u'Bw >= 0, if one is found."""
+    # The tangent of H whose product with that one is least at Y.
     image = axes.G @ Y @ (u @ axes.B)
     t = np.append(1.0, -image[1:] / (norm(image[1:]) or 1.0))
     product = np.outer(u @ axes.B, t @ axes.G)
     product = (product + product.T) / 2
 
+    # The v along which Y lies furthest from the line through y and z.
     y, z = _touching(axes.B, u), _touching(axes.G, t)
     across = np.linalg.svd((y - z)[None])[2][1:]  # its rows are orthogonal to y - z
     planes = np.column_stack([-across @ y, across])
     plane = np.linalg.eigh(planes @ Y @ planes.T)[1][:, -1] @ planes
     square = np.outer(plane, plane)
 
+    # Dinkelbach's method: lower k to the ratio at the point where the cut fails most.
     k = _FIRST_K
     for _ in range(_TRIALS):
         M = product - k * square
@@ -69,22 +159,22 @@ def lifted_cut(axes: Axes, Y: Array, u: Array) -> Array | None:
         lowest, w = _minimum(axes, M)
         if lowest >= -VIOLATED or w is None or w @ M @ w >= 0 or not w @ square @ w:
             break
-        k = max(_BACK_OFF * (w @ product @ w) / (w @ square @ w), 0.0)  # Dinkelbach's step
+        k = max(_BACK_OFF * (w @ product @ w) / (w @ square @ w), 0.0)
     M[0, 0] -= lowest
-    return M if np.vdot(M, Y) < -VIOLATED else None
+    return LiftedCut(M, y, z, plane[1:], lowest) if np.vdot(M, Y) < -VIOLATED else None
 
 
 def _touching(cone: Array, u: Array) -> Array:
-    """The point z at which the tangent slack u'(cone)(1, z) touches its set."""
+    """The point at which the tangent slack u'(cone)w touches its set."""
     rows = cone[1:] + np.outer(u[1:], cone[0])
-    return np.linalg.lstsq(rows[:, 1:], -rows[:, 0], rcond=None)[0]
+    return np.asarray(np.linalg.lstsq(rows[:, 1:], -rows[:, 0], rcond=None)[0], float)
 
 
 def _minimum(axes: Axes, M: Array) -> tuple[float, Array | None]:
     """A proven lower bound on w'Mw over the feasible set, and the best w found."""
-    form, inverse = axes.form, np.linalg.inv(axes.W)
-    N = inverse.T @ M @ inverse
-    problem = with_objective(form, N[1:, 1:], 2 * N[0, 1:])
-    solution = solve(problem, VIOLATED / 10, node_limit=_NODES)
+    inverse = np.linalg.inv(axes.W)
+    N = inverse.T @ M @ inverse  # the same function of (1, y)
+    g = Quadratic(N[1:, 1:], 2 * N[0, 1:])
+    solution = native_help.minimum(axes.reduction, g, VIOLATED / 10, _NODES)
     w = None if solution.x is None else inverse @ np.append(1.0, solution.x)
     return solution.lower_bound + N[0, 0] - 4 * ROUNDING * norm(N), w

@@ -1,105 +1,197 @@
 """The separable relaxation (Burer and Anstreicher, arXiv 2609.32017, after Hildebrand).
 
-Bw and Gw lie in the second-order cone, so Z = BYG' must be a sum of products uv' of such vectors.
-That holds just if Z[i, j] = <W[i] (x) W[j], S> for a semidefinite S that is orthogonal to K (x) L
-for all skew K and L. The W are matrices for which sum v[i] W[i] is semidefinite just on the cone.
-It implies KSOC and SOC-RLT, and is exact if Y has rank one.
+Let w = (1, x), let Y stand for ww', and let Bw and Gw lie in the second-order cone just on the ball
+and on H. Then Z = BYG' must be separable: a sum of products uv' of vectors in that cone.
+
+Let W[i] be matrices for which sum v[i] W[i] is semidefinite just if v is in the cone. Z is
+separable just if Z[i, j] = <W[i] (x) W[j], S> for a semidefinite S that is orthogonal to the
+Kronecker product K (x) L of any two skew matrices.
+
+The tuned model takes an order for those equations, and a reason to stop, from native code. Neither
+can make its value too high, since each round is a relaxation of the plain model.
 """
 
 from dataclasses import replace
+from functools import partial
+from itertools import combinations, product
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from lagrangian import CDT, Result, one_adj_bound
-from lagrangian.interface import Array, local_search, norm, with_objective
+from lagrangian import CDT, Result
+from lagrangian.interface import Array, norm
 
+from .conic import native_help
 from .conic.axes import Axes
-from .conic.found import Found, Stage
 from .conic.lifting import Lifting, inners
 from .conic.limits import Limits
 from .conic.model import Model, separating
+from .conic.plain import plain_shor
+from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import ACCURATE, VIOLATED
 from .shor import shor_model
 
 LIMITS = Limits(clarabel=10, scs=20, cvxopt=10, sdpa=30)
-_PER_ROUND = 100  # equations; late rounds add more
+_LEAST_CONE = 3  # entries, which the matrices W need
+_PER_ROUND = 100  # equations; every third round adds this many more
 _LEADING = 5  # axes, among which all equations are there from the start
 
 
+def plain_sep(problem: CDT) -> cp.Problem:
+    """The model as its paper states it, for n >= 2."""
+    shor, n = plain_shor(problem), problem.n
+    Z = shor.Y @ shor.G.T
+    S = cp.Variable((n * n, n * n), PSD=True)
+    W = _basis(n)
+    e = np.eye(n)
+    skew = [np.outer(e[a], e[b]) - np.outer(e[b], e[a]) for a, b in combinations(range(n), 2)]
+    constraints = [Z[i, j] == cp.trace(np.kron(W[i], W[j]) @ S) for i, j in np.ndindex(Z.shape)]
+    constraints += [cp.trace(np.kron(K, L) @ S) == 0 for K, L in product(skew, skew)]
+    return shor.with_constraints(constraints)
+
+
 def sep_model(problem: CDT, *, lazy: bool = True) -> Model:
-    """Shor, and Z separable. There are n^4 / 4 pairs K, L, so `solve` adds them as needed."""
+    """Shor's model, with the product of the two sets' cone vectors separable.
+
+    That takes a second semidefinite matrix, of the order n^2, under n^4 / 4 equations.
+
+    Parameters
+    ----------
+    problem : CDT
+    lazy : bool
+        Whether `solve` adds the equations as they are violated, or has all from the start.
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Burer and Anstreicher, arXiv 2609.32017, after Hildebrand.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(sep_model(paper_example()).solve().value, 4)
+    -4.0
+    """
     model = shor_model(problem)
     axes = model.axes
-    B, G = (np.pad(M, ((0, max(0, 3 - len(M))), (0, 0))) for M in (axes.B, axes.G))
+    B, G = _padded(axes.B), _padded(axes.G)
     p, q = len(B) - 1, len(G) - 1
-    if lazy := lazy and p > _LEADING:
-        points = _likely_points(axes)
+    lazy = lazy and p > _LEADING
+    if lazy:
+        points = native_help.likely_points(axes)
+        points = np.hstack([points, axes.C @ points])  # with the objective's gradients there
         B, G = _turned(B, points), _turned(G, points)
-    S = Lifting(p * q, norm(B[0]) * norm(G[0]) * model.lifting.trace)  # its trace is Z[0, 0]
-    products = sparse.vstack(
-        [sparse.kron(U, V, "coo").reshape(1, -1) for U in _basis(p) for V in _basis(q)]
-    )
+
+    S = Lifting(p * q, trace=norm(B[0]) * norm(G[0]) * model.lifting.trace)  # which is Z[0, 0]
+    left, right = ([sparse.coo_array(W) for W in _basis(order)] for order in (p, q))
+    products = sparse.vstack([sparse.kron(U, V, "coo").reshape(1, -1) for U in left for V in right])
     model = replace(model, more_liftings=(S,))
     model = model.add(inners(products, S.matrix) == cp.vec(B @ model.Y @ G.T, order="C"))
 
-    # With K and L from the pairs a < b and c < d, the equation is S[ac, bd] = S[ad, bc].
-    (a, b), (c, d) = np.array(np.triu_indices(p, 1))[..., None], np.triu_indices(q, 1)
-    unit = sparse.eye_array(S.order**2, format="csr")
-    skew = unit[((a * q + c) * S.order + b * q + d).ravel()]
-    skew -= unit[((a * q + d) * S.order + b * q + c).ravel()]
+    skew, is_leading = _skew_products(p, q)
     if not lazy:
         return model.add(inners(skew, S.matrix) == 0)
-
-    def separate(axes: Axes, stage: Stage) -> list[Found]:
-        if _reaches_a_feasible_value(axes, stage.Y):
-            return []
-        misses = np.abs(skew @ stage.matrices[1].ravel())
-        worst = np.argsort(-misses)[: _PER_ROUND * (1 + stage.number // 3)]
-        worst = worst[misses[worst] > VIOLATED]
-        return [Found.zero(skew[worst], lifting=1)] if len(worst) else []
-
-    leading = ((b < _LEADING) & (d < _LEADING)).ravel()
-    return separating(model.add(inners(skew[leading], S.matrix) == 0), separate)
+    model = model.add(inners(skew[is_leading], S.matrix) == 0)
+    return separating(model, partial(_separate, skew))
 
 
 def sep_bound(
     problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
-    """The safe value of `sep_model`."""
+    """The separable bound: the most that the product of the two cone constraints can give.
+
+    It implies KSOC and SOC-RLT, and closes all of the 212 public instances. It is not exact on
+    `lagrangian.burer_anstreicher_example`.
+
+    Parameters
+    ----------
+    problem : CDT
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `sep_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Burer and Anstreicher, arXiv 2609.32017, after Hildebrand.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(sep_bound(paper_example()).value, 4)
+    -4.0
+    """
     skipped = LIMITS.skipped(problem, solver, options, max_n)
     return skipped or sep_model(problem).solve(solver, **options)
 
 
-def _basis(order: int) -> list[sparse.coo_array]:
+def _basis(order: int) -> Array:
     """W[0] = I, W[1] = diag(1, -1, ..., -1), and W[i] = e1 ei' + ei e1' for i from 2."""
     W = np.zeros((order + 1, order, order))
     i = np.arange(1, order)
     W[:2, 0, 0] = W[0, i, i] = W[i + 1, 0, i] = W[i + 1, i, 0] = 1.0
     W[1, i, i] = -1.0
-    return [sparse.coo_array(matrix) for matrix in W]
+    return W
 
 
-def _likely_points(axes: Axes) -> Array:
-    """Columns w of which the solution is likely to be a mixture. They only order the equations."""
-    form = axes.form
-    found = one_adj_bound(with_objective(form, form.Q, form.q), max_n=form.n)
-    near = found.best_point, found.inside, found.outside, *(cut.point for cut in found.cuts)
-    points = [np.append(1.0, y) for y in near if y is not None] or [axes.W[:, 0]]
-    w = np.linalg.solve(axes.W, np.transpose(points))
-    return np.hstack([w, axes.C @ w])
+def _padded(cone: Array) -> Array:
+    """The same cone, with rows of zeros if it has too few."""
+    missing = max(0, _LEAST_CONE - len(cone))
+    return np.pad(cone, ((0, missing), (0, 0)))
 
 
 def _turned(cone: Array, points: Array) -> Array:
     """The same cone, with the points along its first axes. The equations there matter most."""
-    return np.vstack([cone[0], np.linalg.qr(cone[1:] @ points, mode="complete")[0].T @ cone[1:]])
+    rotation = np.linalg.qr(cone[1:] @ points, mode="complete")[0].T
+    return np.vstack([cone[0], rotation @ cone[1:]])
 
 
-def _reaches_a_feasible_value(axes: Axes, Y: Array) -> bool:
+def _skew_products(p: int, q: int) -> tuple[sparse.csr_array, Any]:
+    """A row for each K (x) L, and whether it is among the leading axes.
+
+    With K and L from the pairs a < b and c < d, the equation is S[ac, bd] = S[ad, bc].
+    """
+    a, b = np.array(np.triu_indices(p, 1))[..., None]
+    c, d = np.triu_indices(q, 1)
+    order = p * q
+    entries = sparse.eye_array(order**2, format="csr")
+
+    def entry(row: Any, column: Any) -> sparse.csr_array:
+        return entries[(row * order + column).ravel()]
+
+    skew = entry(a * q + c, b * q + d) - entry(a * q + d, b * q + c)
+    return skew, ((b < _LEADING) & (d < _LEADING)).ravel()
+
+
+def _separate(skew: sparse.csr_array, axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
+    """The equations that S misses most."""
+    if _meets_a_feasible_value(axes, iterate.Y):
+        return []
+    misses = np.abs(skew @ iterate.matrices[1].ravel())
+    worst = np.argsort(-misses)[: _PER_ROUND * (1 + iterate.number // 3)]
+    worst = worst[misses[worst] > VIOLATED]
+    return [SeparatedCut.zero(skew[worst], lifting=1)] if len(worst) else []
+
+
+def _meets_a_feasible_value(axes: Axes, Y: Array) -> bool:
     """Then Y is as good as of rank one, and no further constraint can raise the bound."""
-    point = local_search(axes.form, axes.W[1:] @ Y[0], 0.0)
-    return bool(
-        (axes.form.f(point) - axes.constant) / axes.unit - np.vdot(axes.C, Y) <= ACCURATE / 4
-    )
+    feasible = native_help.local_value(axes, Y)
+    gap = (feasible - axes.constant) / axes.unit - np.vdot(axes.C, Y)
+    return bool(gap <= axes.reduction.problem.tolerance(ACCURATE / 4, feasible))

@@ -1,35 +1,105 @@
 """SOC-RLT: the products of all tangent slacks of the two sets (Burer and Anstreicher 2013).
 
-With P = G Y B', these say that P(1, u) lies in the cone for every unit u. They imply the
-Sturm-Zhang constraint of every tangent cut, so the bound is at least any one-cut bound.
+Let w = (1, x), and let Y stand for ww'. A point is in the ball just if Bw lies in the second-order
+cone, and in H just if Gw does; on the unit ball B is the identity. For each unit vector u, the ball
+has a tangent with the slack (1, u)'Bw >= 0. Multiplying H's constraint by it gives: P(1, u) lies in
+the cone, where P = GYB'. There are infinitely many u, so the tuned model separates them.
 """
 
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from lagrangian import CDT, Result
 from lagrangian.interface import Array, TrustRegion, norm
 
 from .conic.axes import Axes
-from .conic.found import Found, Stage
 from .conic.limits import Limits
 from .conic.model import Model, separating
+from .conic.plain import plain_shor
+from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import ACCURATE, VIOLATED
 from .shor import shor_model
 
 LIMITS = Limits(clarabel=60, scs=60, cvxopt=150, sdpa=60)
 
 
+def plain_soc_rlt(problem: CDT, directions: Array) -> cp.Problem:
+    """The model as its paper states it, for the unit vectors u in the rows of `directions`."""
+    shor = plain_shor(problem)
+    products = []
+    for u in directions:
+        product = shor.G @ shor.Y @ np.append(1.0, u)  # stands for (1 + u'x) Gw
+        products.append(cp.SOC(product[0], product[1:]))
+    return shor.with_constraints(products)
+
+
 def soc_rlt_model(problem: CDT) -> Model:
-    """Shor, and the SOC-RLT constraints, which `solve` adds as they are violated."""
+    """Shor's model, and the product of H's constraint with every tangent slack of the ball.
+
+    There are infinitely many tangents, so `solve` adds the violated ones in rounds. The most
+    violated one solves a trust-region subproblem.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Model
+
+    References
+    ----------
+    Burer and Anstreicher (2013).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(soc_rlt_model(paper_example()).solve().value, 4)
+    -4.036
+    """
     return separating(shor_model(problem), _separate)
 
 
 def soc_rlt_bound(
     problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
-    """The safe value of `soc_rlt_model`."""
+    """The SOC-RLT bound: Shor's, with the products of all tangent slacks of the two sets.
+
+    Those imply Sturm and Zhang's constraint for every tangent of H at once. So it is at least any
+    bound with one cut, `lagrangian.one_adj_bound` included.
+
+    Parameters
+    ----------
+    problem : CDT
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `soc_rlt_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Burer and Anstreicher (2013).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(soc_rlt_bound(paper_example()).value, 4)
+    -4.036
+    """
     skipped = LIMITS.skipped(problem, solver, options, max_n)
     return skipped or soc_rlt_model(problem).solve(solver, **options)
 
@@ -42,17 +112,22 @@ def tightest(P: Array) -> list[Array]:
     M = np.outer(P[0], P[0]) - P[1:].T @ P[1:]
     region = TrustRegion(M[1:, 1:], 2 * M[0, 1:], on_sphere=True)
     points = (region.minimiser, region.local_minimiser())
-    return [np.append(1.0, point.x / norm(point.x)) for point in points if point is not None]
+    return [_slack(point.x) for point in points if point is not None]
 
 
-def _separate(axes: Axes, stage: Stage) -> list[Found]:
+def _slack(direction: Array) -> Array:
+    """(1, u), for the unit vector u in that direction."""
+    return np.append(1.0, direction / norm(direction))
+
+
+def _separate(axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
     """The constraints that Y violates most, and those to which the duals point.
 
     The duals of the cuts in use sum to <D, P> >= 0. A violation costs the bound about D[0, 0] times
     its size, so where the duals are small it may be larger.
     """
-    P = axes.G @ stage.Y @ axes.B.T
-    terms = [cut.label(z) for cut, z in stage.duals.items() if cut.label]
+    P = axes.G @ iterate.Y @ axes.B.T
+    terms = [cut.label(z) for cut, z in iterate.duals.items() if cut.label]
     D = sum(terms, np.zeros_like(P))
     price = np.clip(D[0, 0] or 1.0, VIOLATED / ACCURATE, 1.0)
     violated = [u for u in tightest(P) if price * (norm(P[1:] @ u) - P[0] @ u) > VIOLATED]
@@ -61,21 +136,25 @@ def _separate(axes: Axes, stage: Stage) -> list[Found]:
     return [_ball_tangent(axes, u) for u in violated] + _averaged(axes, D, len(terms))
 
 
-def _ball_tangent(axes: Axes, u: Array) -> Found:
+def _ball_tangent(axes: Axes, u: Array) -> SeparatedCut:
     """Pu in the cone. Its dual z bounds the objective by way of <zu', P> >= 0."""
-    return Found.in_cone(np.multiply.outer(axes.G, u @ axes.B), lambda z: np.outer(z, u))
+    return SeparatedCut.in_cone(np.multiply.outer(axes.G, u @ axes.B), lambda z: np.outer(z, u))
 
 
-def _ellipsoid_tangent(axes: Axes, v: Array) -> Found:
+def _ellipsoid_tangent(axes: Axes, v: Array) -> SeparatedCut:
     """P'v in the cone. The cone is its own dual, so these are the same family, seen from H."""
-    return Found.in_cone(np.multiply.outer(axes.B, v @ axes.G), lambda z: np.outer(v, z))
+    return SeparatedCut.in_cone(np.multiply.outer(axes.B, v @ axes.G), lambda z: np.outer(v, z))
 
 
-def _averaged(axes: Axes, D: Array, count: int) -> list[Found]:
+def _averaged(axes: Axes, D: Array, count: int) -> list[SeparatedCut]:
     """The most violated tangent swings about the best one, and their mean by the duals is close.
 
     The first row of D is a mean of the ball's tangents, and its first column of H's. Adding both
     halves the number of rounds. `count` is the number of cuts in D.
     """
-    means = [(_ellipsoid_tangent, D[1:, 0])] + [(_ball_tangent, D[0, 1:])] * (count > 1)
-    return [cut(axes, np.append(1.0, t / norm(t))) for cut, t in means if norm(t) > 0]
+    cuts = []
+    if D[1:, 0].any():
+        cuts.append(_ellipsoid_tangent(axes, _slack(D[1:, 0])))
+    if D[0, 1:].any() and count > 1:  # the mean of one tangent is there already
+        cuts.append(_ball_tangent(axes, _slack(D[0, 1:])))
+    return cuts

@@ -52,7 +52,7 @@ BOUNDS = {
         Bound("lifted-rlt", "relaxations:lifted_rlt_bound", "conic", default=False),
         Bound("sep", "relaxations:sep_bound", "conic", default=False),
         Bound("lasserre", "relaxations:lasserre_bound", "conic", default=False),
-        Bound(KKT, "lagrangian.optimum.kkt:kkt_bound", "native", default=False),
+        Bound(KKT, "lagrangian.api.kkt:kkt_bound", "native", default=False),
         Bound(GLOBAL, "lagrangian:solve", "native"),
     )
 }

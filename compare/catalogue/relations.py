@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-# Each tolerance is relative to the larger of |upper bound| and the variation of f.
+# Each tolerance is relative to the upper bound or, if larger, to the two sides.
 VALID = 1e-9  # a bound of ours against the upper bound
 FOREIGN = 1e-6  # a user's or a published one, with the noise that every SDP solver has
 NATIVE = 1e-8  # the stronger side is native

@@ -70,8 +70,9 @@ def _deviations(grid: Grid, relation: Relation, j: int | None, k: int | None) ->
     """NaN where a side is missing, or where only a value marked as weak falls short."""
     if j is None or k is None:
         return np.full_like(grid.upper, np.nan)
-    excess = grid.excess(grid.values[:, j], grid.values[:, k])
-    rounding = (grid.rounding[:, j] + grid.rounding[:, k]) / grid.size
+    left, right = grid.values[:, j], grid.values[:, k]
+    excess = grid.excess(left, right)
+    rounding = (grid.rounding[:, j] + grid.rounding[:, k]) / grid.size_beside(left, right)
     deviations = (np.abs(excess) if relation.sense == "=" else excess) - rounding
     lower_is_weak = np.where(excess > 0, grid.weak[:, k], grid.weak[:, j])
     return np.where((deviations > relation.tolerance) & lower_is_weak, np.nan, deviations)

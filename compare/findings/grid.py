@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lagrangian.numerics.arrays import Array
+from lagrangian.problem.gaps import tolerance_size
 
 from ..catalogue.bounds import AUTO
 from ..catalogue.published import PUBLISHED
@@ -17,7 +18,7 @@ from ..catalogue.relations import VALID
 from .records import PENDING, Column, Outcome, Plan, Record, key
 
 TIE = 1e-6
-"""Bounds this close are equal, relative to the larger of |upper bound| and the variation of f."""
+"""Bounds this close are equal, relative to the upper bound or, if larger, to themselves."""
 
 CLOSED = 1e-4
 """The relative gap at which an instance counts as solved, as in the paper."""
@@ -72,7 +73,7 @@ class Grid:
             ],
             n=table("n")[:, 0],
             upper=upper,
-            size=np.maximum(np.abs(np.nan_to_num(upper, posinf=0.0)), table("scale")[:, 0]),
+            size=np.array(list(map(tolerance_size, upper, table("scale")[:, 0]))),
             values=table("value"),
             gaps=table("gap"),
             seconds=table("seconds"),
@@ -83,8 +84,14 @@ class Grid:
         )
 
     def excess(self, first: Array, second: Array) -> Array:
-        """(first - second) / size, which is 0 where both are infinite."""
-        return difference(first, second) / self.size
+        """first - second relative to `size_beside` them, which is 0 where both are infinite."""
+        with np.errstate(over="ignore"):
+            return difference(first, second) / self.size_beside(first, second)
+
+    def size_beside(self, first: Array, second: Array) -> Array:
+        """That of the upper bound, or of two bounds if both are larger."""
+        own = np.minimum(np.abs(first), np.abs(second))
+        return np.maximum(self.size, np.nan_to_num(own, posinf=0.0))
 
     def validity(self, column: Column) -> float:
         """How far above the upper bound a column may lie."""

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from lagrangian import CDT
-from lagrangian.problem.cdt import relative_gap
+from lagrangian.api.cdt import zero_scale
+from lagrangian.problem.gaps import relative_gap
 
 from ..catalogue.published import PUBLISHED
 from ..catalogue.relations import Relation
@@ -20,7 +21,7 @@ FAILURES = ("failed", "timeout")
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """`scale` is how much f varies on the feasible set."""
+    """`scale` stands in for the size of an optimum of 0: about how much f varies near it."""
 
     name: str
     n: int
@@ -33,7 +34,7 @@ class Instance:
         return cls(
             name,
             problem.n,
-            problem.variation,
+            zero_scale(problem),
             digest(problem),
             former_digest(problem) if stored else "",
         )

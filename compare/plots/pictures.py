@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from lagrangian import CDT, Result, Step, kkt_points, solve, subproblem, two_cut_bound
+from lagrangian.api.kkt import KKTPoints
 from lagrangian.numerics.arrays import Array
-from lagrangian.optimum.kkt import KKTPoints
 
 from ..catalogue.bounds import GLOBAL, KKT, BoundLike
 from ..studies.run import compare

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagrangian import CDT
+from lagrangian.problem.problem import stated_parts
 
 from .keys import VERSION_KEY, keys_of
 
@@ -23,20 +24,22 @@ def digest(problem: CDT) -> str:
 
 def former_digest(problem: CDT) -> str:
     """That of release 0.1, which knew a problem by its own rounded copy on the unit ball."""
-    stated, n = problem._statement, problem.n
-    f, first, g = stated.objective, stated.first, stated.second
-    if f.c or g.shift is None:  # the two digests agree, or that release had no such problem
+    f, n = problem.objective, problem.n
+    first, second = map(stated_parts, problem.constraints)
+    if f.c or "A" in second:  # the two digests agree, or that release had no such problem
         return digest(problem)
-    Q, M, E = (np.eye(n) if m is None else m / 2 + m.T / 2 for m in (f.M, first.M, g.M))
-    r, q, origin = first.radius, f.m, np.zeros(n) if first.shift is None else 0.0 - first.shift
-    assert q is not None
+    matrices = f.M, first.get("matrix"), second.get("matrix")
+    Q, M, E = (np.eye(n) if m is None else m / 2 + m.T / 2 for m in matrices)
+    r, q, origin = first["radius"], f.m, first.get("centre", np.zeros(n))
+    g = problem.constraints[1]
+    assert g.inner is not None
     basis: Any
     offset: Any
-    if g.J is not None:
-        J, c, basis, offset = r * g.J, g.shift, r, 0.0
+    if "J" in second:
+        J, c, basis, offset = r * second["J"], second["c"], r, 0.0
         parts = r * r * Q, r * q, J.T @ J, 2 * c @ J, g.radius * g.radius - c @ c
     else:
-        B, shift = r * lapack.dtrtri(lapack.dpotrf(M)[0])[0], origin + g.shift
+        B, shift = r * lapack.dtrtri(lapack.dpotrf(M)[0])[0], origin + g.inner.origin
         basis = B[0, 0] if np.array_equal(B, B[0, 0] * np.eye(n)) else B
         offset = origin @ Q @ origin + q @ origin
         a0 = g.radius * g.radius - shift @ E @ shift

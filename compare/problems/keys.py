@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from lagrangian import CDT, Ellipsoid
-from lagrangian.numerics import arrays
-from lagrangian.problem.frame import Frame
+from lagrangian.api.frame import Frame
+from lagrangian.numerics import inputs
+from lagrangian.problem.problem import stated_parts
 
 VERSION_KEY, VERSION = "cdt_format", 2
 """Files with more than Q, q, A, a, a0 and a frame carry this version."""
@@ -35,8 +36,14 @@ SCALARS = (
 )
 _HARMLESS = re.compile(
     r"(?i)[nmk]|id|x_?(0|star|opt)?|dims?|size|index|version|cuts|fval|fstar|right|status|cdt_format"
-    r"|.*(opt|sol|eig|seed|time|date|iter|gap|value|result|count|number|rank).*"
 )
+"""Whole names of labels and results."""
+_HARMLESS_WORD = re.compile(
+    r"([xf]?(opt|sol)|opt(imum|imal|val)|sol(ution|ver)|eig(en)?(val(ue)?|vec(tor)?)?|seed"
+    r"|(run|cpu)?time|timestamp|date|n?iter(ation)?|gap|value|result|count|number|rank)s?"
+)
+"""Whole words that make any name one of those. "weights" has none, although "eig" is in it."""
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -63,13 +70,14 @@ def _ours(v: Values) -> CDT:
     given = [key for key in _FRAME if key in v]
     if given and len(given) < len(_FRAME):
         raise ValueError(f"has {', '.join(given)}, but a frame needs all of {', '.join(_FRAME)}")
-    frame = Frame(*(v[key] for key in given)) if given else None
+    origin, basis, offset = (v.get(key, 0.0) for key in _FRAME)
+    frame = Frame(origin, basis, offset=offset) if given else None
     return CDT(v["Q"], v["q"], v["A"], v.get("a"), v["a0"], frame, **_sizes(v))
 
 
 def _burer_anstreicher(v: Values) -> CDT:
     """Minimise x'Qx + c'x subject to |x| <= r1 and (x - h)'H(x - h) <= r2^2."""
-    n = len(arrays.square("Q", v["Q"]))
+    n = len(inputs.square("Q", v["Q"]))
     ball = Ellipsoid(np.eye(n), np.zeros(n), v["radius"])
     second = Ellipsoid(np.eye(n) if v["H"] is None else v["H"], v["h"], v["r2"])
     return CDT.from_ellipsoids(v["Q"], v["q"], ball, second, constant=v.get("constant", 0.0))
@@ -127,8 +135,8 @@ def build(keys: KeySet, names: Mapping[str, tuple[str, ...]], values: Values) ->
         if given := [name for name in aliases if name in values]:
             chosen[key], labels[key] = values[given[0]], given[0]
         for name in given[1:]:
-            if (first := arrays.scalar(given[0], chosen[key])) != (
-                second := arrays.scalar(name, values[name])
+            if (first := inputs.scalar(given[0], chosen[key])) != (
+                second := inputs.scalar(name, values[name])
             ):
                 raise ValueError(f"{given[0]} = {first!r} and {name} = {second!r} disagree")
     try:
@@ -141,30 +149,28 @@ def build(keys: KeySet, names: Mapping[str, tuple[str, ...]], values: Values) ->
 
 def may_matter(unused: str) -> bool:
     """Whether a numeric key could be part of the problem, and is no result or label."""
-    return not _HARMLESS.fullmatch(unused)
+    words = [word.lower() for word in _WORD.findall(unused)]
+    return not (_HARMLESS.fullmatch(unused) or any(map(_HARMLESS_WORD.fullmatch, words)))
 
 
 def keys_of(problem: CDT) -> dict[str, Any]:
     """The keys and values that give the problem exactly as it was stated."""
-    stated = problem._statement
-    f, first, second = stated.objective, stated.first, stated.second
+    f = problem.objective
+    first, second = map(stated_parts, problem.constraints)
     fields: dict[str, Any] = {"Q": f.M, "q": f.m}
-    if first.shift is None:
-        if second.J is None:
-            fields |= {"A": second.M, "a": second.m, "a0": 0.0 - second.c}
-        else:
-            fields |= {"J": second.J, "c": second.shift, "xi": second.radius}
-        fields |= {"radius": first.radius} if first.radius != 1 else {}
+    if "centre" not in first:
+        fields |= second
+        fields |= first if first["radius"] != 1 else {}
     else:
-        for names, g in ((_FIRST, first), (_SECOND, second)):
-            if g.shift is not None:
-                matrix = np.eye(problem.n) if g.M is None else g.M
-                fields |= zip(names, (matrix, 0.0 - g.shift, g.radius), strict=True)
-        if first.M is None and not first.shift.any() and second.shift is not None:
+        for names, parts in ((_FIRST, first), (_SECOND, second)):
+            if "centre" in parts:
+                matrix = parts.get("matrix", np.eye(problem.n))
+                fields |= zip(names, (matrix, parts["centre"], parts["radius"]), strict=True)
+        if "matrix" not in first and not first["centre"].any() and "centre" in second:
             theirs = dict(zip((*_SECOND, "q", _FIRST[2]), ("H", "h", "r2", "c", "r1"), strict=True))
             fields = {theirs.get(k, k): v for k, v in fields.items() if k not in _FIRST[:2]}
-    if frame := stated.frame:
-        fields |= zip(_FRAME, (frame.origin, frame.basis, frame.offset), strict=True)
+    if problem.placement is not None:
+        fields |= zip(_FRAME, (problem.placement.origin, problem.placement.basis, f.c), strict=True)
     elif f.c:
         fields["constant"] = f.c
     if fields.keys() - {"Q", "q", "A", "a", "a0", *_FRAME}:

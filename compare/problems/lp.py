@@ -13,31 +13,34 @@ from lagrangian.numerics.arrays import Array
 from lagrangian.problem.quadratic import Quadratic
 
 _WIDTH = 100
+_ONE = "one"  # a variable that is fixed at 1, since solvers disagree on how to read a bare constant
 
 
 def as_lp(problem: CDT) -> str:
-    """The user's point is x1, x2, ... All variables are free."""
-    stated, n = problem._statement, problem.n
+    """The user's point is x1, x2, ... These variables are free."""
+    n = problem.n
     x, rows = _names("x", n), []
     free = list(x)
-    if frame := stated.frame:
+    if problem.placement is not None:
         user, x = x, _names("y", n)
-        rows += _definitions(user, np.dot(frame.basis, np.eye(n)), x, frame.origin)
+        rows += _definitions(user, problem.placement.matrix, x, problem.placement.origin)
         free += x
-    for name, letter, g in (("first", "u", stated.first), ("second", "v", stated.second)):
+    for name, letter, g in zip(("first", "second"), "uv", problem.constraints, strict=True):
         r = x
-        if g.shift is not None and (g.J is not None or g.shift.any()):
-            r = _names(letter, len(g.shift))
-            rows += _definitions(r, np.eye(n) if g.J is None else g.J, x, g.shift)
+        if g.inner is not None and (np.ndim(g.inner.basis) or g.inner.origin.any()):
+            r = _names(letter, len(g.m))
+            rows += _definitions(r, g.inner.matrix, x, g.inner.origin)
             free += r
-        if g.M is None and not g.radius:
+        if not np.ndim(g.M) and not g.radius:
             rows += [f"{name}_{variable}: {variable} = 0" for variable in r]
         else:
-            rows.append(f"{name}: {_function(g, x, r, 1, '')} <= {g.radius * g.radius - g.c!r}")
-    f = stated.objective
-    objective = f"f: {_function(f, x, x, 2, ' / 2')}" + (f" {_signed(f.c)}" if f.c else "")
+            rows.append(f"{name}: {_function(g, r, 1, '')} <= {g.radius * g.radius - g.c!r}")
+    f = problem.objective
+    constant = f"{_signed(f.c)}~{_ONE} " if f.c else ""
+    objective = f"f: {constant}{_function(f, x, 2, ' / 2')}"
+    bounds = [f" {name} free" for name in free] + ([f" {_ONE} = 1"] if f.c else [])
     lines = ["Minimize", _wrapped(objective), "Subject To", *map(_wrapped, rows)]
-    return "\n".join([*lines, "Bounds", *(f" {name} free" for name in free), "End\n"])
+    return "\n".join([*lines, "Bounds", *bounds, "End\n"])
 
 
 def _names(letter: str, count: int) -> list[str]:
@@ -51,16 +54,16 @@ def _definitions(new: list[str], matrix: Array, old: list[str], shift: Array) ->
     ]
 
 
-def _function(g: Quadratic, x: list[str], r: list[str], factor: int, suffix: str) -> str:
-    M = np.eye(len(r)) if g.M is None else g.M
+def _function(g: Quadratic, r: list[str], factor: int, suffix: str) -> str:
+    M = g.M if np.ndim(g.M) else np.eye(len(r))
     upper = factor * (np.triu(M) + np.tril(M, -1).T)
     rows, columns = np.nonzero(upper)
     products = [
         f"{r[i]}^2" if i == j else f"{r[i]}~*~{r[j]}" for i, j in zip(rows, columns, strict=True)
     ]
-    parts = ["" if g.m is None else _sum(g.m, x)]
+    parts = [_sum(g.m, r)]
     parts += [f"+~[ {_sum(upper[rows, columns], products)} ]{suffix}"] if products else []
-    return " ".join(filter(None, parts)) or f"0~{x[0]}"
+    return " ".join(filter(None, parts)) or f"+~0~{r[0]}"
 
 
 def _sum(coefficients: Array, names: Sequence[str]) -> str:

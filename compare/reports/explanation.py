@@ -14,14 +14,21 @@ from lagrangian import (
     two_adj_bound,
     two_cut_bound,
 )
+from lagrangian.api.cdt import presolve, zero_scale
 from lagrangian.numerics.arrays import Array
 from lagrangian.numerics.tolerances import CUTS_MAX_N
-from lagrangian.problem.cdt import presolve, relative_gap
+from lagrangian.problem import precise
+from lagrangian.problem.gaps import relative_gap
 
 from .screen import WIDTH, wrapped
 
 _SHOWN = 4  # coordinates of a point
 _NO_GAP = 1e-7  # relative; the rest is rounding
+_NOTES = {
+    "small_set": "The second set is small beside the first, so it serves as the ball. Above, H and "
+    "h are the first set and its constraint."
+}
+"""For each pass of presolve that changes what the words mean."""
 
 
 def explain(problem: CDT, width: int = WIDTH) -> str:
@@ -36,11 +43,9 @@ def explain(problem: CDT, width: int = WIDTH) -> str:
         paragraphs = [_exact(verdict), "No cut can gain anything."]
     else:
         paragraphs = [_inexact(problem, verdict, solution), _gains(problem, verdict, solution)]
-    if (form := presolve(problem)) and form.swapped:
-        paragraphs.append(
-            "The second set is small beside the first, so it serves as the ball. Above, H and h "
-            "are the first set and its constraint."
-        )
+    reduction = presolve(problem)
+    if reduction is not None:
+        paragraphs += [_NOTES[name] for name in reduction.passes if name in _NOTES]
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         paragraphs.append(
             f"The global solve ended with the status {solution.status}: the optimum is only known "
@@ -62,8 +67,13 @@ def _inexact(problem: CDT, verdict: Exactness, solution: Solution) -> str:
     dual = verdict.dual
     assert dual.inside is not None
     assert dual.outside is not None
-    h = problem._statement.first if (form := presolve(problem)) and form.swapped else problem.h
-    gap = relative_gap(dual.value, solution.value, problem.variation)
+    reduction = presolve(problem)
+    assert reduction is not None
+
+    def h(x: Array) -> float:
+        return precise.value(problem.constraints[reduction.roles[1]], problem.stated_point(x))
+
+    gap = relative_gap(dual.value, solution.value, zero_scale(problem))
     return (
         f"The dual bound, and so the Shor bound, is not exact: it is {dual.value:.7g}, which is "
         f"{100 * gap:.3g} % below the optimum {solution.value:.7g}. At the best multiplier, "
@@ -85,7 +95,7 @@ def _gains(problem: CDT, verdict: Exactness, solution: Solution) -> str:
     )
     sentences = []
     for words, result in rungs:
-        if relative_gap(result.value, solution.value, problem.variation) <= _NO_GAP:
+        if relative_gap(result.value, solution.value, zero_scale(problem)) <= _NO_GAP:
             sentences.append(f"{words} {result.value:.7g}, the optimum.")
             break
         share = (result.value - verdict.dual.value) / (solution.value - verdict.dual.value)

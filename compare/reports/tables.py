@@ -47,10 +47,7 @@ def checks(items: Sequence[Check]) -> Table:
         ]
         for c in items
     ]
-    note = (
-        "Worst: left minus right, relative to the larger of the upper bound's size and the "
-        "variation of f."
-    )
+    note = "Worst: left minus right, relative to the upper bound or, if larger, to the two sides."
     return Table(
         "Checks",
         ["Relation", "Verdict", "Held", "Worst", "Limit", "At"],

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from lagrangian.problem.gaps import tolerance_size
+
 from ..findings.grid import TIE
 from ..findings.records import MISSING, Column, Instance, Outcome, Plan, key
 
@@ -71,7 +73,9 @@ class Merged:
         if old.value is None or (old.weak and new.value > old.value):
             old = new
         elif old.value != new.value and not (new.weak and new.value < old.value):
-            size = max(instance.scale, min(abs(old.value), abs(new.value)))
+            size = max(
+                tolerance_size(feasible, instance.scale), min(abs(old.value), abs(new.value))
+            )
             if (
                 not math.isfinite(size)
                 or abs(old.value - new.value) > TIE * size + old.rounding + new.rounding

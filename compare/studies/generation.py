@@ -7,7 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lagrangian import CDT, paper_example, solve
-from lagrangian.problem.cdt import relative_gap
+from lagrangian.api.cdt import zero_scale
+from lagrangian.problem.gaps import relative_gap
 
 from ..catalogue.bounds import Bound, BoundLike, select
 from ..findings.grid import CLOSED
@@ -56,9 +57,10 @@ def generate(
         if outcome.value is None:
             raise ValueError(f"{bound.name} on {name}: {outcome.status}, {outcome.message}")
         # Against the proven lower bound, the gap is sure to be the bound's and not the solver's.
+        scale = zero_scale(problem)
         if (
-            relative_gap(outcome.value, outcome.feasible, problem.variation) > CLOSED
-            and relative_gap(outcome.value, solve(problem).lower_bound, problem.variation) > CLOSED
+            relative_gap(outcome.value, outcome.feasible, scale) > CLOSED
+            and relative_gap(outcome.value, solve(problem).lower_bound, scale) > CLOSED
         ):
             kept[name] = problem
         progress(len(kept), count)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lagrangian import CDT, certify
-from lagrangian.numerics import arrays
+from lagrangian.numerics import inputs
 from lagrangian.proof.checker import MAX_BYTES, claims
 
 from ..files import file_for, write_whole
@@ -32,7 +32,7 @@ def write_proofs(
 ) -> dict[str, Proven]:
     from threadpoolctl import threadpool_limits
 
-    work = partial(_prove, gap=arrays.positive("gap", gap))
+    work = partial(_prove, gap=inputs.positive("gap", gap))
     folder.mkdir(parents=True, exist_ok=True)
     paths, outcomes = [file_for(folder, name, PROOF) for name in problems], {}
     with threadpool_limits(1), ExitStack() as stack:

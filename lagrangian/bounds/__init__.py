@@ -1,1 +1,1 @@
-"""The search over the multiplier, the paper's bounds, and the test for exactness."""
+"""The paper's three algorithms, one a file, on a problem that is already on the unit ball."""

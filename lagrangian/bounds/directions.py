@@ -12,6 +12,7 @@ in a bundle method. Both prevent zigzags. All cuts move at once.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -19,10 +20,11 @@ from scipy.linalg import lapack
 from ..faces.evaluation import Minimiser
 from ..faces.face import FacePoint
 from ..numerics.arrays import Array
-from ..problem.frame import Cut
-from ..problem.standard import Standard
+from ..problem.cut import Cut
+from ..problem.unit import UnitProblem
 
-_TURNS = 3
+_TURNS = 3  # between the weights and their totals
+_MOST_SHRINKING = 8  # of a total in one turn, so that the turns settle
 _MAX_EXCHANGES = 100
 _BALANCED = 1e-3  # the weights are final within this share of the predicted rise
 
@@ -42,72 +44,102 @@ def lowest_height(outside: Sequence[Minimiser], inside: Minimiser) -> float:
     return min((height(point, inside) for point in outside), default=math.inf)
 
 
-class Directions:
-    """A first-order model of the bound, as a function of the cuts' tangent points."""
+class _Kink(NamedTuple):
+    """Its height above the lowest kink. For each cut: leverage times nu, and that times v - z."""
 
-    def __init__(
-        self, form: Standard, cuts: Sequence[Cut], inside: Minimiser, outside: Sequence[FacePoint]
-    ) -> None:
-        self._form, self._inside = form, inside
-        self.level = lowest_height(outside, inside)
-        self._kinks: list[tuple[float, Array, Array]] = []  # height above the level, force, pull
-        self.learn(cuts, outside, np.zeros((len(cuts), form.n)))
+    height: float
+    forces: Array
+    pulls: Array
 
-    def learn(self, cuts: Sequence[Cut], outside: Sequence[FacePoint], moves: Array) -> None:
-        """Add the kinks of cuts that were moved by `moves`, extended back to the unmoved cuts."""
-        form, inside = self._form, self._inside
+
+class Directions(NamedTuple):
+    """A first-order model of the bound, as a function of the cuts' tangent points.
+
+    `level` is the height of the lowest kink.
+    """
+
+    problem: UnitProblem
+    inside: Minimiser
+    level: float
+    kinks: tuple[_Kink, ...] = ()
+
+    @classmethod
+    def at(
+        cls,
+        problem: UnitProblem,
+        cuts: Sequence[Cut],
+        inside: Minimiser,
+        outside: Sequence[FacePoint],
+    ) -> "Directions":
+        """The model from the minimisers that these cuts have at the best multiplier."""
+        empty = cls(problem, inside, lowest_height(outside, inside))
+        return empty.with_kinks(cuts, outside, np.zeros((len(cuts), problem.n)))
+
+    def with_kinks(
+        self, cuts: Sequence[Cut], outside: Sequence[FacePoint], moves: Array
+    ) -> "Directions":
+        """With the kinks of cuts that were moved by `moves`, extended back to the unmoved cuts."""
+        problem, inside = self.problem, self.inside
         lowest = lowest_height(outside, inside)
+        kinks = list(self.kinks)
         for point in outside:
-            force, pull = np.zeros(len(cuts)), np.zeros((len(cuts), form.n))
-            for cut, nu in zip(point.active, _cut_multipliers(form, point), strict=True):
+            forces = np.zeros(len(cuts))
+            pulls = np.zeros((len(cuts), problem.n))
+            for cut, nu in zip(point.active, _cut_multipliers(problem, point), strict=True):
                 k = cuts.index(cut)
-                force[k] = leverage(point, inside) * nu
-                pull[k] = max(force[k], 0.0) * _offset(form, point, cut)
+                forces[k] = leverage(point, inside) * nu
+                pulls[k] = max(forces[k], 0.0) * _offset(problem, point, cut)
             # With a negative multiplier, a point would leave its face: it is no minimiser.
-            if force.min() >= 0 or height(point, inside) == lowest:
-                unmoved = height(point, inside) - 2 * np.vdot(pull, moves @ form.A)
-                self._kinks.append((abs(unmoved - self.level), np.maximum(force, 0.0), pull))
+            if forces.min() >= 0 or height(point, inside) == lowest:
+                unmoved = height(point, inside) - 2 * np.vdot(pulls, moves @ problem.h.M)
+                kinks.append(_Kink(abs(unmoved - self.level), np.maximum(forces, 0.0), pulls))
+        return self._replace(kinks=tuple(kinks))
 
-    def step(self, length: float) -> tuple[Array, float]:
-        """The move of each tangent point, and the rise it promises. `length` is the paper's eta.
+    def step(self, eta: float) -> tuple[Array, float]:
+        """The move of each tangent point for the paper's step eta, and the rise that it promises.
 
-        A cut moves by `length` times a weighted mean of its v - z. The weights depend on their own
+        A cut moves by eta times a weighted mean of its v - z. The weights depend on their own
         totals, so the two are found in turn.
         """
-        heights, forces, pulls = map(np.array, zip(*self._kinks, strict=True))
-        grams = np.einsum("ikn,jkn->ijk", pulls, pulls @ self._form.A)
+        heights, forces, pulls = map(np.array, zip(*self.kinks, strict=True))
+        products = np.einsum("ikn,jkn->ijk", pulls, pulls @ self.problem.h.M)  # of kinks, by cut
         totals = forces.max(axis=0)
         for _ in range(_TURNS):
-            gains = np.divide(length, totals, out=np.zeros_like(totals), where=totals > 0)
-            gram = 2 * grams.dot(gains)
+            gains = np.divide(eta, totals, out=np.zeros_like(totals), where=totals > 0)
+            gram = 2 * products.dot(gains)
             weights = _balance(gram, heights)
-            totals = np.maximum(weights.dot(forces), totals / 8)
+            totals = np.maximum(weights.dot(forces), totals / _MOST_SHRINKING)
         moves = gains[:, None] * np.einsum("i,ikn->kn", weights, pulls)
-        return moves, float((heights + gram.dot(weights)).min())
+        promised = float((heights + gram.dot(weights)).min())
+        return moves, promised
 
 
-def _offset(form: Standard, point: FacePoint, cut: Cut) -> Array:
+def _offset(problem: UnitProblem, point: FacePoint, cut: Cut) -> Array:
     """v - z; of infinitely many minimisers v, the shortest such vector in their convex hull."""
-    assert cut.point is not None
-    if point.continuum is None:
-        return point.x - cut.point
-    return point.continuum.lowest(form.A, -2 * form.A @ cut.point, hull=True) - cut.point
+    z, A = cut.point, problem.h.M
+    assert z is not None
+    v = point.x if point.continuum is None else point.continuum.lowest(A, -2 * A @ z, hull=True)
+    return v - z
 
 
-def _cut_multipliers(form: Standard, point: FacePoint) -> Array:
-    """The multipliers of the active cuts, each written as h'(z)(y - z) <= 0."""
-    x, normals = point.x, [form.h_gradient(c.point) for c in point.active if c.point is not None]
+def _cut_multipliers(problem: UnitProblem, point: FacePoint) -> Array:
+    """The multipliers nu of the active cuts, each written as h'(z)(y - z) <= 0."""
+    f, h, v = problem.f, problem.h, point.x
+    normals = [h.gradient(cut.point) for cut in point.active if cut.point is not None]
     if not normals:
         return np.zeros(0)
-    gradient = 2 * form.Q.dot(x) + form.q + point.multiplier * form.h_gradient(x) + 2 * point.mu * x
-    return np.asarray(lapack.dgelss(np.transpose(normals), -gradient)[1][: len(normals)])
+    gradient = f.gradient(v) + point.multiplier * h.gradient(v) + 2 * point.mu * v
+    least_squares = lapack.dgelss(np.transpose(normals), -gradient)[1]
+    return np.asarray(least_squares[: len(normals)])
 
 
 def _balance(gram: Array, heights: Array) -> Array:
     """The weights on the simplex that minimise heights'w + w'(gram)w/2, by pairwise exchange."""
-    rows, kinks = gram.tolist(), range(len(heights))  # for so few, lists are faster than arrays
+    rows = gram.tolist()  # for so few kinks, lists are faster than arrays
+    kinks = range(len(heights))
     first = int(heights.argmin())
-    weights, rises = [float(k == first) for k in kinks], (heights + gram[first]).tolist()
+    weights = [float(k == first) for k in kinks]
+    rises = (heights + gram[first]).tolist()
     for _ in range(_MAX_EXCHANGES):
         low = rises.index(min(rises))
         high = max([k for k in kinks if weights[k] > 0], key=rises.__getitem__)
@@ -118,5 +150,6 @@ def _balance(gram: Array, heights: Array) -> Array:
         shift = weights[high] if spread >= bend * weights[high] else spread / bend
         weights[low] += shift
         weights[high] -= shift
-        rises = [r + shift * (a - b) for r, a, b in zip(rises, rows[low], rows[high], strict=True)]
+        changes = zip(rises, rows[low], rows[high], strict=True)
+        rises = [rise + shift * (gain - loss) for rise, gain, loss in changes]
     return np.array(weights)

@@ -8,8 +8,10 @@ import numpy as np
 from ..numerics.arrays import Array, norm
 from ..numerics.secular import SolutionSet, Stationary, TrustRegion
 from ..numerics.tolerances import ON_CUT, ROUNDING
-from ..problem.frame import Cut
-from ..problem.standard import Standard
+from ..problem.affine import AffineMap
+from ..problem.cut import Cut
+from ..problem.quadratic import Quadratic
+from ..problem.unit import UnitProblem
 from .evaluation import Minimiser
 
 _BISECTIONS = 60  # enough to exhaust a double
@@ -19,7 +21,8 @@ _BISECTIONS = 60  # enough to exhaust a double
 class FacePoint(Minimiser):
     """A local minimiser on the face of the `active` cuts, with the ball's multiplier `mu`.
 
-    `continuum` holds all the face's global minimisers if there are infinitely many.
+    `continuum` holds all the face's global minimisers if there are infinitely many. `source` is
+    what its curvature is computed from: the subproblem, its point there, and the gradient of h.
     """
 
     active: tuple[Cut, ...]
@@ -35,65 +38,49 @@ class FacePoint(Minimiser):
 
 
 @dataclass(eq=False)
-class Restricted:
-    """The function z'Mz + m'z + constant of a face's coordinates z."""
-
-    M: Array
-    m: Array
-    constant: float
-
-    def __call__(self, z: Array) -> float:
-        return float(z.dot(self.M.dot(z) + self.m)) + self.constant
-
-    def on_plane(self, foot: Array, mirror: Array) -> "Restricted":
-        """The function at foot + R(0, z), for the reflection R = I - mirror mirror'."""
-        gradient = 2 * self.M.dot(foot) + self.m
-        image = self.M.dot(mirror)
-        update = np.multiply.outer(mirror[1:], (image - mirror.dot(image) / 2 * mirror)[1:])
-        m = gradient[1:] - gradient.dot(mirror) * mirror[1:]
-        return Restricted(self.M[1:, 1:] - update - update.T, m, self(foot))
-
-
-@dataclass(eq=False)
 class Face:
-    """The points origin + basis @ z with |z| <= radius. Nothing here depends on the multiplier."""
+    """The points y = embedding(z) with |z| <= radius, and f and h as functions of z.
+
+    Nothing here depends on the multiplier, so a face serves a whole search.
+    """
 
     active: tuple[Cut, ...]
-    origin: Array
-    basis: Array | None  # None is the identity
+    embedding: AffineMap
     radius: float
-    f: Restricted
-    h: Restricted
+    f: Quadratic
+    h: Quadratic
     _latest: list[FacePoint] = field(default_factory=list)
 
     @classmethod
-    def ball(cls, form: Standard) -> "Face":
-        f, h = Restricted(form.Q, form.q, 0.0), Restricted(form.A, form.a, -form.a0)
-        return cls((), np.zeros(form.n), None, 1.0, f, h)
+    def ball(cls, problem: UnitProblem) -> "Face":
+        """The face without an active cut."""
+        return cls((), AffineMap(np.zeros(problem.n)), 1.0, problem.f, problem.h)
 
     def restrict(self, cut: Cut) -> "Face | None":
         """The subface on a cut with a unit normal; None if the cut is parallel or misses."""
-        basis = np.eye(len(self.origin)) if self.basis is None else self.basis
+        origin, basis = self.embedding.origin, self.embedding.matrix
         normal = cut.normal.dot(basis)
         length = norm(normal)
         if length <= ON_CUT / 4:
             return None
         normal /= length
-        distance = (cut.offset - float(cut.normal.dot(self.origin))) / length
+        distance = (cut.offset - float(cut.normal.dot(origin))) / length
         room = self.radius**2 - distance * distance + ROUNDING  # rounded outwards
         if room <= 0:
             return None
         foot = distance * normal
+        # Householder's reflection I - mirror mirror' turns the first axis along the normal. So
+        # its other columns span the plane.
         mirror = normal.copy()
         mirror[0] += math.copysign(1.0, normal[0])
         mirror /= math.sqrt(abs(mirror[0]))
+        in_plane = basis[:, 1:] - np.multiply.outer(basis.dot(mirror), mirror[1:])
         return Face(
             (*self.active, cut),
-            self.origin + basis.dot(foot),
-            basis[:, 1:] - np.multiply.outer(basis.dot(mirror), mirror[1:]),
+            AffineMap(origin + basis.dot(foot), in_plane),
             math.sqrt(room),
-            self.f.on_plane(foot, mirror),
-            self.h.on_plane(foot, mirror),
+            _on_plane(self.f, foot, mirror),
+            _on_plane(self.h, foot, mirror),
         )
 
     def minimisers(self, lam: float) -> list[FacePoint]:
@@ -103,48 +90,58 @@ class Face:
         return self._latest
 
     def _solve(self, lam: float) -> list[FacePoint]:
-        f, h = self.f, self.h
-        constant = f.constant + lam * h.constant
-        if not len(f.m):
-            return [FacePoint(self.origin, lam, constant, h.constant, self.active, 0.0)]
-        region = TrustRegion(f.M + lam * h.M, f.m + lam * h.m, self.radius)
+        h = self.h
+        lagrangian = self.f.plus(lam, h)
+        if not len(h.m):  # the face is a single point
+            return [FacePoint(self.embedding.origin, lam, lagrangian.c, h.c, self.active, 0.0)]
+        region = TrustRegion(lagrangian.M, lagrangian.m, self.radius)
         points = []
         for point in (region.minimiser, region.local_minimiser()):
-            if point is not None:
-                z, value, mu, _ = point
-                half = h.M.dot(z)
-                whole = half + h.m
-                slope, source = float(z.dot(whole)) + h.constant, (region, point, half + whole)
-                x = self._lift(z)
-                points.append(
-                    FacePoint(x, lam, value + constant, slope, self.active, mu, None, source)
-                )
+            if point is None:
+                continue
+            z = point.x
+            gradient = h.gradient(z)
+            slope = float(z.dot(gradient + h.m)) / 2 + h.c  # h(z), without another product
+            y = self.embedding(z) if self.active else z
+            value = point.value + lagrangian.c
+            source = region, point, gradient
+            points.append(FacePoint(y, lam, value, slope, self.active, point.mu, None, source))
         if region.has_continuum():
-            points += self._spread(region.solution_set(), lam, region.minimiser.mu)
+            points += self._from_continuum(region.solution_set(), lam, region.minimiser.mu)
         return points
 
-    def _spread(self, solutions: SolutionSet, lam: float, mu: float) -> list[FacePoint]:
+    def _from_continuum(self, solutions: SolutionSet, lam: float, mu: float) -> list[FacePoint]:
         """Of infinitely many minimisers, those of least and greatest h, and one with h = 0."""
         if solutions.radius == 0 or not solutions.connected:
             return []
-        h = self.h
-        points = [solutions.lowest(h.M, h.m), solutions.lowest(-h.M, -h.m)]
-        if h(points[0]) < 0 < h(points[1]):
-            points.append(border_point(solutions, h, points[0], points[1]))
-        basis = solutions.basis if self.basis is None else self.basis @ solutions.basis
-        lifted = replace(solutions, centre=self._lift(solutions.centre), basis=basis)
+        f, h = self.f, self.h
+        inmost, outmost = solutions.lowest(h.M, h.m), solutions.lowest(-h.M, -h.m)
+        points = [inmost, outmost]
+        if h(inmost) < 0 < h(outmost):
+            points.append(boundary_point(solutions, h, inmost, outmost))
+        embedded = self.embedding.compose(AffineMap(solutions.centre, solutions.basis))
+        continuum = replace(solutions, centre=embedded.origin, basis=embedded.basis)
         return [
-            FacePoint(self._lift(z), lam, self.f(z) + lam * h(z), h(z), self.active, mu, lifted)
+            FacePoint(self.embedding(z), lam, f(z) + lam * h(z), h(z), self.active, mu, continuum)
             for z in points
         ]
 
-    def _lift(self, z: Array) -> Array:
-        return z if self.basis is None else self.origin + self.basis.dot(z)
+
+def _on_plane(g: Quadratic, foot: Array, mirror: Array) -> Quadratic:
+    """g at foot + R(0, z), for R = I - mirror mirror'. It takes n^2 steps, and a product n^3."""
+    image = g.M.dot(mirror)
+    half_turned = image - mirror.dot(image) / 2 * mirror
+    update = np.multiply.outer(mirror[1:], half_turned[1:])
+    M = g.M[1:, 1:] - update - update.T
+    gradient = g.gradient(foot)
+    m = gradient[1:] - gradient.dot(mirror) * mirror[1:]
+    return Quadratic(M, m, g(foot))
 
 
-def border_point(solutions: SolutionSet, h: Restricted, inside: Array, outside: Array) -> Array:
+def boundary_point(solutions: SolutionSet, h: Quadratic, inside: Array, outside: Array) -> Array:
     """Where a path through a connected set, from a point in H to one outside, leaves H."""
-    low, high, point = 0.0, 1.0, inside
+    low, high = 0.0, 1.0
+    point = inside
     for _ in range(_BISECTIONS):
         share = (low + high) / 2
         trial = solutions.between(inside, outside, share)

@@ -6,77 +6,91 @@ feasible, or is no better than a feasible point already found.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from operator import le
 
 import numpy as np
 
-from ..numerics import arrays
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EXACT, ON_CUT
-from ..problem.cdt import CDT, plain_form
-from ..problem.frame import Cut
-from ..problem.result import Result, Status
-from ..problem.standard import Standard
+from ..problem.cut import Cut
+from ..problem.unit import UnitProblem
 from .evaluation import Evaluation
 from .face import Face, FacePoint
 
+Floors = dict[tuple[int, ...], float]
+"""Faces, each by the numbers of its active cuts, with a lower bound on the Lagrangian there."""
+
 
 class Oracle:
-    """The dual function for cuts with unit normals, in standard form. It keeps its faces."""
+    """The paper's dual function p_X, where X is cut out by half-spaces with unit normals.
+
+    It keeps its faces, and takes over those of a `previous` oracle that it shares.
+    """
 
     def __init__(
-        self, form: Standard, cuts: Sequence[Cut] = (), previous: "Oracle | None" = None
+        self, problem: UnitProblem, cuts: Sequence[Cut] = (), previous: "Oracle | None" = None
     ) -> None:
-        self.form, self.cuts = form, tuple(cuts)
-        self._normals = np.array([cut.normal for cut in cuts]).reshape(-1, form.n)
+        self.problem = problem
+        self.cuts = tuple(cuts)
+        self._normals = np.array([cut.normal for cut in cuts]).reshape(-1, problem.n)
         self._offsets = [cut.offset + ON_CUT for cut in cuts]
-        known = previous._faces if previous else {(): Face.ball(form)}
+        known = previous._faces if previous else {(): Face.ball(problem)}
         self._faces: dict[tuple[Cut, ...], Face | None] = {
             active: face for active, face in known.items() if set(active).issubset(cuts)
         }
 
     def __call__(self, lam: float) -> Evaluation:
-        return Evaluation(self.minimisers(lam), self.form.f_error + lam * self.form.h_error)
+        rounding = self.problem.f_error + lam * self.problem.h_error
+        return Evaluation(self.minimisers(lam), rounding)
+
+    def with_cuts(self, cuts: Sequence[Cut]) -> "Oracle":
+        """The oracle for these cuts instead."""
+        return Oracle(self.problem, cuts, self)
 
     def minimisers(self, lam: float) -> list[FacePoint]:
         """The feasible local minimisers of the faces that could hold the global one."""
         found: list[FacePoint] = []
         best = math.inf
-        level: list[tuple[tuple[int, ...], float]] = [((), -math.inf)]
+        level: Floors = {(): -math.inf}  # the faces with the same number of active cuts
         while level:
-            unsettled = {}
-            for indices, floor in level:
-                face = self._face(tuple(self.cuts[i] for i in indices)) if floor < best else None
+            unsettled: Floors = {}
+            for numbers, floor in level.items():
+                if floor >= best:
+                    continue
+                face = self._face(tuple(self.cuts[i] for i in numbers))
                 if face is None:
                     continue
                 points = face.minimisers(lam)
-                removed = math.inf
+                best_removed = math.inf
                 for point in points:
-                    if self._allows(point):
+                    if self._keeps(point):
                         found.append(point)
                         best = min(best, point.value)
                     else:
-                        removed = min(removed, point.value)
-                if not indices and removed - EXACT < best:
+                        best_removed = min(best_removed, point.value)
+                if not numbers and best_removed - EXACT < best:
                     # After a tie on the ball the cuts' faces cannot win, but they show the search
                     # its next kink.
-                    unsettled[indices] = -math.inf
+                    unsettled[numbers] = -math.inf
                 elif points[0].value < best:
-                    unsettled[indices] = points[0].value
-            level = list(self._subfaces(unsettled))
+                    unsettled[numbers] = points[0].value
+            level = self._subfaces(unsettled)
         return found
 
     def without_cuts(self, lam: float) -> TrustRegion:
         """The subproblem on the whole ball."""
         ball = self._face(())
-        source = ball.minimisers(lam)[0].source if ball else None
+        assert ball is not None
+        source = ball.minimisers(lam)[0].source
         assert source is not None
         return source[0]
 
-    def _allows(self, point: FacePoint) -> bool:
-        return not self.cuts or all(map(le, self._normals.dot(point.x).tolist(), self._offsets))
+    def _keeps(self, point: FacePoint) -> bool:
+        if not self.cuts:
+            return True
+        return all(map(le, self._normals.dot(point.x).tolist(), self._offsets))
 
     def _face(self, active: tuple[Cut, ...]) -> Face | None:
         if active not in self._faces:
@@ -84,48 +98,13 @@ class Oracle:
             self._faces[active] = parent and parent.restrict(active[-1])
         return self._faces[active]
 
-    def _subfaces(
-        self, unsettled: dict[tuple[int, ...], float]
-    ) -> Iterator[tuple[tuple[int, ...], float]]:
-        """The faces with one more cut whose parents are all unsettled, with a floor on each."""
-        for indices in unsettled:
-            for extra in range(indices[-1] + 1 if indices else 0, len(self.cuts)):
-                child = (*indices, extra)
-                parents = combinations(child, len(indices))
-                yield child, max(unsettled.get(parent, math.inf) for parent in parents)
-
-
-def standard_cuts(form: Standard, cuts: Sequence[Cut]) -> tuple[Cut, ...]:
-    """The user's cuts on the unit ball, with unit normals."""
-    converted = []
-    for cut in cuts:
-        if not isinstance(cut, Cut):
-            raise TypeError(f"a cut must be a Cut(normal, offset), not {type(cut).__name__}")
-        cut = form.frame.cut_from_user(cut)
-        length = arrays.norm(cut.normal) or abs(cut.offset) or 1.0
-        converted.append(Cut(cut.normal / length, cut.offset / length, cut.point))
-    return tuple(converted)
-
-
-def subproblem(problem: CDT, multiplier: float, cuts: Sequence[Cut] = ()) -> Result:
-    """The minimum of f + multiplier h over the ball and any cuts: the dual function.
-
-    `x` is a minimiser. It is repeated as `inside` or `outside`, as it lies in H or not.
-    """
-    multiplier = arrays.nonnegative("multiplier", multiplier)
-    form = plain_form(problem)
-    evaluation = Oracle(form, standard_cuts(form, cuts))(form.own_multiplier(multiplier))
-    if not evaluation.minimisers:
-        return Result(math.inf, Status.INFEASIBLE, "the cuts leave nothing of the ball")
-    best = min(evaluation.minimisers, key=lambda point: point.value)
-    x = form.frame.to_user(best.x)
-    return Result(
-        form.user_bound(best.value - evaluation.error),
-        Status.OPTIMAL,
-        multiplier=multiplier,
-        cuts=tuple(cuts),
-        inside=x if best.slope <= 0 else None,
-        outside=x if best.slope > 0 else None,
-        evaluations=1,
-        x=x,
-    )
+    def _subfaces(self, unsettled: Floors) -> Floors:
+        """The faces with one more cut. One with a settled parent gets an infinite floor."""
+        children = {}
+        for numbers in unsettled:
+            first_new = numbers[-1] + 1 if numbers else 0
+            for new in range(first_new, len(self.cuts)):
+                child = (*numbers, new)
+                parents = combinations(child, len(numbers))
+                children[child] = max(unsettled.get(parent, math.inf) for parent in parents)
+        return children

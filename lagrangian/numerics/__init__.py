@@ -1,1 +1,1 @@
-"""Arrays, tolerances, exact arithmetic and the trust-region subproblem."""
+"""Tools that know nothing of the CDT problem: arrays, exact arithmetic, one ball's subproblem."""

@@ -2,38 +2,66 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array
+from .clock import check_time
 
+_BITS = 53  # of a double
 _BLAS_FROM = 200_000  # multiplications, from which a product is worth cutting into limbs
+_TIMED_FROM = 2500  # entries, from which one step takes long enough to matter to a time limit
 
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """The number, vector or matrix `integers` * 2^`exponent`, in Python's unbounded integers."""
+    """The number, vector or matrix `integers` * 2^`exponent`, in Python's unbounded integers.
+
+    It has the operators of an array, so one formula serves both kinds of arithmetic.
+
+    Examples
+    --------
+    >>> (Exact.of(1e100) + 1.0 - 1e100).rounded()
+    1.0
+    """
 
     integers: Any
     exponent: int
 
+    def __post_init__(self) -> None:
+        _check_time_if_large(self.integers)
+
     @classmethod
     def of(cls, value: "Exact | Array | float") -> "Exact":
+        """The same value, exactly."""
         if isinstance(value, Exact):
             return value
         if np.ndim(value) == 0:
             numerator, denominator = float(value).as_integer_ratio()
             return cls(numerator, 1 - denominator.bit_length())
+        _check_time_if_large(value)
         fractions, exponents = np.frexp(value)
-        least = int(exponents[fractions != 0].min(initial=53))
-        mantissas = np.ldexp(fractions, 53).astype(np.int64).astype(object)
-        return cls(mantissas << np.maximum(exponents - least, 0).astype(object), least - 53)
+        least = int(exponents[fractions != 0].min(initial=_BITS))
+        mantissas = np.ldexp(fractions, _BITS).astype(np.int64).astype(object)
+        shifts = np.maximum(exponents - least, 0).astype(object)
+        return cls(mantissas << shifts, least - _BITS)
 
     def rounded(self) -> Any:
         """The nearest doubles. Python rounds a quotient of integers correctly."""
-        scaled = self.integers * (1 << max(self.exponent, 0)) / (1 << max(-self.exponent, 0))
-        return scaled.astype(float) if self.ndim else scaled
+        numerators = self.integers * (1 << max(self.exponent, 0))
+        quotients = numerators / (1 << max(-self.exponent, 0))
+        return quotients.astype(float) if self.ndim else quotients
+
+    def fraction(self) -> Fraction:
+        """A single number as a fraction."""
+        return self.integers * Fraction(2) ** self.exponent
+
+    def magnitude(self) -> float:
+        """About the logarithm to base 2 of the largest entry; -inf for zeros."""
+        largest = int(np.max(np.abs(self.integers)))
+        return largest.bit_length() + self.exponent if largest else -math.inf
 
     @property
     def ndim(self) -> int:
@@ -46,31 +74,53 @@ class Exact:
     def __len__(self) -> int:
         return len(self.integers)
 
-    def __add__(self, other: "Exact") -> "Exact":
-        low, high = sorted((self, other), key=lambda term: term.exponent)
-        return Exact(low.integers + (high.integers << high.exponent - low.exponent), low.exponent)
+    def __add__(self, other: "Exact | float") -> "Exact":
+        low, high = sorted((self, Exact.of(other)), key=lambda term: term.exponent)
+        aligned = high.integers << (high.exponent - low.exponent)
+        return Exact(low.integers + aligned, low.exponent)
 
-    def __mul__(self, other: "Exact") -> "Exact":
+    def __sub__(self, other: "Exact | float") -> "Exact":
+        return self + Exact.of(other) * -1.0
+
+    def __mul__(self, other: "Exact | float") -> "Exact":
+        other = Exact.of(other)
         return Exact(self.integers * other.integers, self.exponent + other.exponent)
+
+    __rmul__ = __mul__
 
     def __matmul__(self, other: "Exact") -> "Exact":
         a, b = self.integers, other.integers
         large = a.ndim == b.ndim == 2 and a.size * b.shape[1] >= _BLAS_FROM
-        return Exact(_product_by_limbs(a, b) if large else a.dot(b), self.exponent + other.exponent)
+        product = _product_by_limbs(a, b) if large else a.dot(b)
+        return Exact(product, self.exponent + other.exponent)
+
+
+def _check_time_if_large(array: Any) -> None:
+    if getattr(array, "size", 1) >= _TIMED_FROM:
+        check_time()
 
 
 def _product_by_limbs(a: Any, b: Any) -> Any:
     """Cut the integers so short that BLAS multiplies them, and sums the products, exactly."""
-    bits = (53 - math.ceil(math.log2(len(b) + 1))) // 2
+    bits = (_BITS - math.ceil(math.log2(len(b) + 1))) // 2
     left, right = _limbs(a, bits), _limbs(b, bits)
     total = np.zeros((len(a), b.shape[1]), dtype=object)
     for place in reversed(range(len(left) + len(right) - 1)):
-        pairs = ((x, right[place - i]) for i, x in enumerate(left) if 0 <= place - i < len(right))
-        total = (total << bits) + np.sum([(x @ y).astype(np.int64) for x, y in pairs], axis=0)
+        check_time()
+        at_this_place = np.zeros(total.shape, dtype=np.int64)
+        for i, limb in enumerate(left):
+            if 0 <= place - i < len(right):
+                at_this_place += (limb @ right[place - i]).astype(np.int64)
+        total = (total << bits) + at_this_place
     return total
 
 
 def _limbs(integers: Any, bits: int) -> list[Array]:
+    """The digits to the base 2^bits, the lowest first, each with its integer's sign."""
     sizes, signs = np.abs(integers), np.sign(integers).astype(float)
-    count = int(sizes.max()).bit_length() // bits + 1
-    return [signs * ((sizes >> bits * k) & (1 << bits) - 1).astype(float) for k in range(count)]
+    mask = (1 << bits) - 1
+    limbs = []
+    for shift in range(0, int(sizes.max()).bit_length() + 1, bits):
+        check_time()
+        limbs.append(signs * ((sizes >> shift) & mask).astype(float))
+    return limbs

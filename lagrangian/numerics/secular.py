@@ -1,4 +1,4 @@
-"""The trust-region subproblem: minimise x'Sx + s'x subject to |x| <= radius.
+"""The trust-region subproblem: minimise x'Sx + s'x subject to |x| <= radius (Section 3).
 
 With S = U diag(w) U' and g = U's/2, the stationary points on the sphere are x = Uy with
 y = -g/(w + mu) and |y| = radius, the secular equation. The unknown here is t = mu + w[0], because
@@ -13,11 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from . import arrays
-from .arrays import Array
+from . import inputs
+from .arrays import Array, norm, symmetric_part
 from .tolerances import EPS, HARD_CASE, SECULAR
 
 _MAX_STEPS = 200  # Newton's slowest regime gains a factor 1.5 a step, over at most 1/EPS
+_NUDGE = EPS / 16  # of g[0], relative to the data: well within the rounding of g itself
+_LEAST_SHIFT = 1e-8  # of an eigenvalue in `curvature`: it balances cancellation against its effect
+_SIZE_OF_NOTHING = 1e-100  # stands in for the size of S = 0 and s = 0
 
 
 class Stationary(NamedTuple):
@@ -45,6 +48,7 @@ class SolutionSet:
 
     @property
     def connected(self) -> bool:
+        """Whether a path within the set joins any two of its points."""
         return self.filled or self.case != "2.3.1"
 
     def lowest(self, A: Array, a: Array, *, hull: bool = False) -> Array:
@@ -52,13 +56,15 @@ class SolutionSet:
         if self.radius == 0:
             return self.centre
         V = self.basis
-        S, s = V.T @ A @ V, V.T @ (2 * A @ self.centre + a)
+        S = V.T @ A @ V
+        s = V.T @ (2 * A @ self.centre + a)
         inner = TrustRegion(S, s, self.radius, on_sphere=not (hull or self.filled))
         return self.centre + V @ inner.minimiser.x
 
     def range(self, A: Array, a: Array, a0: float) -> tuple[float, float]:
         """The least and the greatest value of h(x) = x'Ax + a'x - a0 on the set."""
-        low, high = (float(x @ (A @ x + a)) - a0 for x in (self.lowest(A, a), self.lowest(-A, -a)))
+        ends = self.lowest(A, a), self.lowest(-A, -a)
+        low, high = (float(x @ (A @ x + a)) - a0 for x in ends)
         return low, high
 
     def between(self, start: Array, end: Array, share: float) -> Array:
@@ -67,9 +73,10 @@ class SolutionSet:
             return start + share * (end - start)
         u, v = (self.basis.T @ (x - self.centre) / self.radius for x in (start, end))
         plane, triangle = np.linalg.qr(np.column_stack([u, v]))
-        angles = np.arctan2(triangle[1], triangle[0])
-        angle = angles[0] + share * (angles[1] - angles[0])
-        return self.centre + self.radius * self.basis @ (plane @ [np.cos(angle), np.sin(angle)])
+        first, last = np.arctan2(triangle[1], triangle[0])
+        angle = first + share * (last - first)
+        on_circle = plane @ [np.cos(angle), np.sin(angle)]
+        return self.centre + self.radius * self.basis @ on_circle
 
 
 class TrustRegion:
@@ -84,16 +91,17 @@ class TrustRegion:
         self._lowest = self.w.item(0)
         self._gaps = self.w - self._lowest
         self._least_t = -math.inf if on_sphere else self._lowest  # mu >= 0
-        self._size = max(-self._lowest, self.w.item(-1), arrays.norm(self.g) / radius) or 1e-100
+        size = max(-self._lowest, self.w.item(-1), norm(self.g) / radius)
+        self._size = size or _SIZE_OF_NOTHING
         # Moving g[0] off zero by less than its rounding error turns the hard case into an easy one.
-        nudge = EPS * self._size * radius / 16
+        nudge = _NUDGE * self._size * radius
         if self._least_t < EPS * self._size and abs(self.g.item(0)) < nudge:
             self.g[0] = math.copysign(nudge, self.g[0])
         self._root, self.minimiser = self._global()
 
     def _global(self) -> tuple[float, Stationary]:
         """1/|y| is concave in t, so Newton's method climbs to the root without overshooting."""
-        starts = np.abs(self.g) / self.radius - self._gaps
+        starts = np.abs(self.g) / self.radius - self._gaps  # each makes one entry of y long enough
         t = max(self._least_t, starts.item(starts.argmax()))
         for _ in range(_MAX_STEPS):
             y, excess, slope = self._secular(t)
@@ -103,12 +111,13 @@ class TrustRegion:
         return t, self._stationary(t, y)
 
     def local_minimiser(self) -> Stationary | None:
-        """The local minimiser that is not global; in case 2.3.1, the second global one.
+        """The local minimiser that is not global, if any; in case 2.3.1, the second global one.
 
         It is the larger root with max(0, -w[1]) < mu < -w[0], approached from the right. As
         |y(-t)| >= |y(t)|, it lies beyond the mirror image of the global minimiser's t.
         """
-        least = max(self._least_t, -self._gaps.item(1) if len(self.w) > 1 else -math.inf)
+        second_pole = -self._gaps.item(1) if len(self.w) > 1 else -math.inf
+        least = max(self._least_t, second_pole)
         t = -self._root
         for _ in range(_MAX_STEPS):
             if not least < t < 0:
@@ -131,8 +140,10 @@ class TrustRegion:
 
     def _stationary(self, t: float, minus_y: Array) -> Stationary:
         """The value is the Lagrangian's, on which an error in mu has no first-order effect."""
-        y, mu = -minus_y, t - self._lowest
-        return Stationary(self.U.dot(y), float(self.g.dot(y)) - mu * self.radius**2, mu, y)
+        y = -minus_y
+        mu = t - self._lowest
+        value = float(self.g.dot(y)) - mu * self.radius**2
+        return Stationary(self.U.dot(y), value, mu, y)
 
     def curvature(self, point: Stationary, gradient: Array) -> float:
         """The second derivative of a minimiser's value as a multiple of a function is added.
@@ -140,32 +151,38 @@ class TrustRegion:
         `gradient` is that function's at the minimiser.
         """
         shifted = self.w + point.mu
-        floor = 1e-8 * self._size  # balances the cancellation below against its own effect
+        floor = _LEAST_SHIFT * self._size
         if shifted[0] > -floor:
             shifted = np.maximum(shifted, floor)
         r = gradient.dot(self.U)
         solved = r / shifted
         second = float(r.dot(solved))
-        if point.mu != 0 and (normal := float(point.y.dot(point.y / shifted))):
-            second -= float(point.y.dot(solved)) ** 2 / normal
+        if point.mu != 0:  # the minimiser moves along the sphere only
+            normal = float(point.y.dot(point.y / shifted))
+            if normal:
+                second -= float(point.y.dot(solved)) ** 2 / normal
         return min(-0.5 * second, 0.0)
 
     def has_continuum(self) -> bool:
         """A quick necessary test for infinitely many minimisers."""
-        tolerance, mu = HARD_CASE * self._size, self.minimiser.mu
+        tolerance = HARD_CASE * self._size
+        mu = self.minimiser.mu
+        singular = mu + self._lowest <= tolerance
         repeated = len(self.w) > 1 and self._gaps[1] <= tolerance
-        return mu + self._lowest <= tolerance and (repeated or abs(mu) <= tolerance)
+        return singular and (repeated or abs(mu) <= tolerance)
 
     def solution_set(self, tolerance: float = HARD_CASE) -> SolutionSet:
         """All global minimisers. `tolerance` is relative to the size of S and s."""
         x, _, mu, y = self.minimiser
         small = tolerance * self._size
-        lowest = self._gaps <= small
+        lowest = self._gaps <= small  # the eigenvectors of the lowest eigenvalue
         rest = y[~lowest]
-        room = self.radius**2 - float(rest @ rest)
+        room = self.radius**2 - float(rest @ rest)  # what the radius leaves for those
         if mu + self._lowest > small or room <= tolerance * self.radius**2:
-            orthogonal = arrays.norm(self.g[lowest]) <= small * self.radius
-            case = "1" if mu == 0 and self._lowest > small else "2.2" if orthogonal else "2.1"
+            if mu == 0 and self._lowest > small:
+                case = "1"
+            else:
+                case = "2.2" if norm(self.g[lowest]) <= small * self.radius else "2.1"
             return SolutionSet(case, x, self.U[:, :0], 0.0)
         case = "2.3.1" if lowest.sum() == 1 else "2.3.2"
         filled = mu <= small and self._least_t > -math.inf
@@ -173,6 +190,39 @@ class TrustRegion:
 
 
 def trust_region(S: ArrayLike, s: ArrayLike, radius: float = 1.0) -> TrustRegion:
-    """Minimise x'Sx + s'x subject to |x| <= radius."""
-    S = arrays.symmetric("S", S)
-    return TrustRegion(S, arrays.vector("s", s, len(S)), arrays.positive("radius", radius))
+    """Minimise x'Sx + s'x subject to |x| <= radius: the trust-region subproblem.
+
+    It is not convex, but one eigendecomposition solves it. A point x is a global minimiser just if
+    2 (S + mu I) x = -s for some mu >= 0 that makes S + mu I positive semidefinite, with mu = 0
+    unless x is on the sphere. There is at most one local minimiser that is not global.
+
+    Parameters
+    ----------
+    S : (n, n) array_like
+        Any matrix. Only its symmetric part counts.
+    s : (n,) array_like
+    radius : float
+
+    Returns
+    -------
+    TrustRegion
+        Its `minimiser` has `x`, `value` and `mu`. `local_minimiser()` gives the other one or None,
+        and `solution_set()` all global minimisers, with the paper's name for their `case`.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape or is not finite, or the radius is not positive.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 3; Martínez (1994) for the local minimiser.
+
+    Examples
+    --------
+    >>> region = trust_region([[-1, 0], [0, 0.5]], [0, 1])
+    >>> round(region.minimiser.value, 4), region.solution_set().case
+    (-1.1667, '2.3.1')
+    """
+    S = symmetric_part(inputs.square("S", S))
+    return TrustRegion(S, inputs.vector("s", s, len(S)), inputs.positive("radius", radius))

@@ -1,64 +1,70 @@
-"""Every tolerance of the native code, and what it is relative to."""
+"""The tolerances that several files share, each with what it is relative to, and why."""
 
+import math
 import sys
 
 EPS = sys.float_info.epsilon
+
+TINY = math.ulp(0.0)
+"""The least double above 0, and so the most that one underflow loses."""
 
 ROUNDING = 2 * EPS
 """Allowance for rounding in a quadratic on the ball, relative to the norm of its coefficients."""
 
 NEGLIGIBLE = 1e-12
-"""An eigenvalue of A this small, relative to the norm of A, counts as zero."""
+"""An eigenvalue of A this small, relative to the norm of A, is within the rounding of a sum."""
 
-FLAT = 1e-12
-"""A set this narrow, relative to the ball's radius, is an equation."""
-
-THIN = 1e-3
-"""Below this width of H, relative to the ball's radius, the ball is fitted to H."""
-
-SMALL = 1e-2
-"""Below this width, relative to the ball's radius, a bounded H is taken as the ball."""
+# Widths of the feasible set, relative to the ball's radius. On a set of width w, rounding in h
+# moves the boundary by the share EPS / w^2 of that width.
 
 ROOMY = 0.1
-"""On a set this wide, relative to the ball's radius, f varies about as much as on the ball."""
+"""On a set this wide, f varies about as much as on the ball."""
+
+SMALL = 1e-2
+"""Below this width a bounded H is taken as the ball, which costs nothing."""
+
+THIN = 1e-3
+"""Below this width the ball is fitted to H, which costs less than the rounding would."""
+
+FLAT = 1e-12
+"""Below this width a set holds too few doubles to search in, and is read as an equation."""
+
+INTERIOR = 4
+"""H has interior points in the ball if h gets this many times its rounding below zero."""
 
 FEASIBLE = 1e-9
 """Violation that `CDT.is_feasible` accepts, relative to the terms of the constraint."""
 
 ON_CUT = 1e-13
-"""Distance beyond a cut, relative to the ball's radius, at which a point still satisfies it."""
+"""Distance beyond a cut, relative to the ball's radius, that rounding in a face can explain."""
 
-ON_BORDER = 1e-6
-"""Distance from the border of H, relative to the ball's radius, at which a point is on it."""
-
-CUT_OFF = 1e-6
-"""Distance, relative to the ball's radius, by which a user's cut may enter the feasible set.
-
-Such a cut is moved back; a deeper one is refused."""
+ON_BOUNDARY = 1e-6
+"""Distance from the boundary of H, relative to the ball's radius, at which a point is on it."""
 
 SECULAR = 4 * EPS
-"""Error in the length of a boundary point, relative to the radius."""
+"""Error in the length of a point of the sphere, relative to the radius: its last digits."""
 
 HARD_CASE = 1e-10
 """Eigenvalues this close, relative to the size of the subproblem's data, count as equal."""
 
+# Accuracies of a value. `UnitProblem.tolerance` says what they are relative to.
+
 SEARCH = 1e-11
-"""Accuracy of the search over the multiplier, relative to the variation of f."""
+"""Accuracy of the search over the multiplier: far below every gap, and above the rounding."""
 
 EXACT = 1e-9
-"""A bound this close to a feasible value, relative to the variation of f, is exact."""
+"""A bound this close to a feasible value is exact, so no cut is added."""
 
-ADJUST = 1e-9
-"""Cuts are moved while a move promises this rise, relative to the variation of f."""
+ACCURATE = 1e-6
+"""Errors up to this, relative to a bound's value, still leave its status `optimal`."""
 
-ADJUST_ENOUGH = 1e-6
-"""Moves that run out this close to a feasible value, relative to the variation of f, suffice."""
+# An optimum of 0 has no relative gap. These two are relative to `Reduction.zero_scale`.
+
+RESOLUTION = 512 * EPS
+"""Values this close cannot be told apart: it is what the allowances for rounding add up to."""
 
 GAP_FLOOR = 1e-3
-"""Least denominator of a relative gap, relative to the variation of f."""
-
-SUBSPACE_ROUGH = 1e-6
-"""Accuracy of the dual bound with which a large solve begins, relative to the variation of f."""
+"""What a bound's gap is relative to if the optimum is 0, and only then."""
 
 SUBSPACE_FROM = 300
 """The size from which the dual bound and `solve` work on a subspace."""

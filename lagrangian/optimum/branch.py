@@ -1,141 +1,178 @@
 """Branch and cut on the Lagrangian subproblem.
 
 A node is the problem within some branching planes. Its bound is the dual bound, raised by a tangent
-cut at the best point and another at the minimiser outside H. If that leaves a gap, the node is
+cut at the incumbent and another at the minimiser outside H. If that leaves a gap, the node is
 split midway between its dual's two minimisers. Children inherit the planes and drop the tangents.
 """
 
 import heapq
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..bounds.ascent import Ascent
-from ..bounds.search import Maximum
+from ..bounds.algorithm_2 import next_cut
+from ..bounds.dual import DualBound, dual_lagrangian, with_local_searches
+from ..bounds.incumbent import Incumbent
 from ..faces.face import FacePoint
 from ..faces.oracle import Oracle
 from ..numerics.arrays import Array, norm
-from ..numerics.tolerances import ON_BORDER, SEARCH
-from ..problem.frame import Cut
+from ..numerics.clock import has_passed
+from ..numerics.tolerances import ON_BOUNDARY
+from ..problem.cut import Cut
 from ..problem.geometry import separating_cut
 from ..problem.result import Status
-from ..problem.standard import Standard
+from ..problem.unit import UnitProblem
 
 _LEAST_COSINE = 1e-6  # between a branching plane's normal and the two points it separates
+_QUICK_N = 100  # up to this size the root takes milliseconds, so no time limit cuts it short
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When a search ends, and whom it tells of its progress.
+
+    `gap` gives the absolute gap that is good enough for an incumbent of some value. `report` is
+    called with the lower and the upper bound.
+    """
+
+    gap: Callable[[float], float]
+    deadline: float = math.inf
+    most_nodes: float = math.inf
+    report: Callable[[float, float], None] = lambda lower, upper: None
+
+    def cutoff(self, upper: float) -> float:
+        """The lower bound at which nothing is left to do."""
+        return upper - self.gap(upper)
+
+
+class Optimum(NamedTuple):
+    """What a search found. `limit` is the one that stopped it, if any did."""
+
+    lower: float
+    incumbent: Incumbent
+    nodes: int
+    evaluations: int
+    limit: Status | None = None
 
 
 @dataclass(frozen=True, order=True)
 class _Node:
     bound: float
-    multiplier: float
+    multiplier: float  # where its search starts
     planes: tuple[Cut, ...] = field(compare=False)
 
 
-@dataclass
-class Tree:
-    """The open nodes, lowest first, and the least bound of those that cannot be split."""
+class _Explored(NamedTuple):
+    """A node with its own bound, the plane that splits it if it is open, and its last search."""
 
-    ascent: Ascent
-    deadline: float
-    most_nodes: float
-    report: Callable[[float, float], None] = lambda lower, upper: None
-    queue: list[_Node] = field(default_factory=lambda: [_Node(-math.inf, 0.0, ())])
-    settled: float = math.inf
-    nodes: int = 0
-
-    @property
-    def upper(self) -> float:
-        return self.ascent.upper
-
-    @property
-    def best_point(self) -> Array:
-        return self.ascent.best_point
-
-    @property
-    def evaluations(self) -> int:
-        return self.ascent.evaluations
-
-    @property
-    def bound(self) -> float:
-        return min([self.settled, *(node.bound for node in self.queue[:1])])
-
-    def close(self, target: float) -> Status | None:
-        """Branch until the gap is below a target in the user's units. Returns any limit met."""
-        ascent, gap = self.ascent, least_gap(target, self.ascent.form)
-        while self.queue and self.queue[0].bound < ascent.upper - gap:
-            if self.nodes and self.nodes >= self.most_nodes:
-                return Status.NODE_LIMIT
-            if self.nodes and time.monotonic() >= self.deadline:
-                return Status.TIME_LIMIT
-            self.nodes += 1
-            node, plane = _explore(ascent, heapq.heappop(self.queue), gap, self.deadline)
-            if plane is not None:
-                for side in (plane, Cut(-plane.normal, -plane.offset)):
-                    heapq.heappush(self.queue, replace(node, planes=(*node.planes, side)))
-            elif node.bound >= ascent.upper - gap:  # a closer target may reopen it
-                heapq.heappush(self.queue, node)
-            else:
-                self.settled = min(self.settled, node.bound)
-            self.report(self.bound, ascent.upper)
-        cut_short = ascent.shortfall and time.monotonic() >= self.deadline
-        return Status.TIME_LIMIT if cut_short else None
+    node: _Node
+    plane: Cut | None
+    last: DualBound
+    evaluations: int
 
 
-def least_gap(target: float, form: Standard) -> float:
-    """A gap in the user's units in those of the form, and no finer than the search can be."""
-    return max(target / form.f_unit, 4 * SEARCH)
+def branch_and_cut(problem: UnitProblem, goal: Goal, start: Array | None = None) -> Optimum:
+    """Always explore the node with the lowest bound, until none is below the cutoff.
 
+    The nodes cover the feasible set, so the least of their bounds is a lower bound at any time.
+    `start` is a guess at the minimiser.
+    """
+    incumbent = Incumbent.first(problem)
+    if start is not None:
+        incumbent = incumbent.improved(problem, start)
+    oracle = Oracle(problem)
+    queue = [_Node(-math.inf, 0.0, ())]
+    unsplit = math.inf  # the least bound of the nodes that rounding keeps from being split
+    lower, nodes, evaluations = -math.inf, 0, 0
 
-def _explore(ascent: Ascent, node: _Node, gap: float, deadline: float) -> tuple[_Node, Cut | None]:
-    """The node with its own bound, and the plane that splits it unless it is settled."""
-    ascent.step = replace(ascent.step, multiplier=node.multiplier)
-    cuts, gaps, plane = list(node.planes), [], None
-    for tangents in range(3):
-        oracle = ascent.with_cuts(cuts)
-        # The first search runs to its end, so that no limit leaves less than the dual bound.
-        cutoff = ascent.upper - gap if cuts else math.inf
-        found = ascent.maximise(oracle, cutoff=cutoff, valid=not node.planes)
-        node = replace(node, bound=max(node.bound, found.value))
-        if tangents != 1 and node.bound < ascent.upper - gap:
-            ascent.search_locally()
-        if node.bound >= ascent.upper - gap - ascent.noise or found.outside is None:
-            return node, None
-        if tangents == 0:
-            node = replace(node, multiplier=found.multiplier)
-            plane = _split(oracle, found)
-        gaps.append(ascent.upper - found.value)
-        # Below the root a second tangent has many faces, so the first must have earned it.
-        stalled = tangents == 1 and bool(node.planes) and gaps[1] > gaps[0] / 2
-        if tangents == 2 or stalled or time.monotonic() >= deadline:
+    while queue and queue[0].bound < goal.cutoff(incumbent.value):
+        if nodes and nodes >= goal.most_nodes:
+            return Optimum(lower, incumbent, nodes, evaluations, Status.NODE_LIMIT)
+        if nodes and has_passed(goal.deadline):
             break
-        best = ascent.best_point
-        here = all(plane.normal.dot(best) <= plane.offset for plane in node.planes)
-        at_best = tangents == 0 and here and _on_border(ascent, best)
-        cuts.append(separating_cut(ascent.form, best) if at_best else ascent.next_cut())
-    return node, plane
+        node, plane, last, spent = _explore(heapq.heappop(queue), oracle, incumbent, goal)
+        oracle, incumbent = last.oracle, last.incumbent
+        nodes += 1
+        evaluations += spent
+        if plane is not None:
+            for side in (plane, Cut(-plane.normal, -plane.offset)):
+                heapq.heappush(queue, replace(node, planes=(*node.planes, side)))
+        elif node.bound >= goal.cutoff(incumbent.value):  # an incumbent nearer 0 may reopen it
+            heapq.heappush(queue, node)
+        else:
+            unsplit = min(unsplit, node.bound)
+        lower = min(unsplit, queue[0].bound) if queue else unsplit
+        goal.report(lower, incumbent.value)
+
+    out_of_time = lower < goal.cutoff(incumbent.value) and has_passed(goal.deadline)
+    return Optimum(lower, incumbent, nodes, evaluations, Status.TIME_LIMIT if out_of_time else None)
 
 
-def _on_border(ascent: Ascent, y: Array) -> bool:
-    return ascent.form.h(y) >= -ON_BORDER * norm(ascent.form.h_gradient(y))
+def _explore(node: _Node, oracle: Oracle, incumbent: Incumbent, goal: Goal) -> _Explored:
+    """Bound a node with no tangent, then one, then two, for as long as that pays."""
+    is_root = not node.planes
+    deadline = math.inf if is_root and oracle.problem.n <= _QUICK_N else goal.deadline
+    cuts = list(node.planes)
+    multiplier = node.multiplier
+    plane = None
+    gaps = []
+    evaluations = 0
+    for tangents in range(3):
+        oracle = oracle.with_cuts(cuts)
+        # The very first search runs to its end, so that the dual bound is the least result.
+        cutoff = goal.cutoff(incumbent.value) if cuts else math.inf
+        bound = dual_lagrangian(
+            oracle, multiplier, incumbent, cutoff=cutoff, deadline=deadline, branched=not is_root
+        )
+        evaluations += bound.evaluations
+        node = replace(node, bound=max(node.bound, bound.value))
+        if tangents != 1 and node.bound < goal.cutoff(bound.incumbent.value):
+            bound = with_local_searches(bound, deadline)
+        multiplier, incumbent = bound.maximum.multiplier, bound.incumbent
+
+        closed = node.bound >= goal.cutoff(incumbent.value) - bound.rounding
+        if closed or bound.maximum.outside is None:
+            return _Explored(node, None, bound, evaluations)
+        if tangents == 0:
+            node = replace(node, multiplier=multiplier)
+            plane = _branching_plane(bound)
+        gaps.append(incumbent.value - bound.value)
+        # Below the root a second tangent has many faces, so the first must have halved the gap.
+        stalled = tangents == 1 and not is_root and gaps[1] > gaps[0] / 2
+        if tangents == 2 or stalled or has_passed(goal.deadline):
+            break
+        if tangents == 0 and _is_on_boundary_in(node, oracle.problem, incumbent.point):
+            cuts.append(separating_cut(oracle.problem, incumbent.point))
+        else:
+            cuts.append(next_cut(bound))
+    return _Explored(node, plane, bound, evaluations)
 
 
-def _split(oracle: Oracle, found: Maximum) -> Cut | None:
+def _is_on_boundary_in(node: _Node, problem: UnitProblem, y: Array) -> bool:
+    """Whether a feasible point lies in the node, and on the boundary of H."""
+    in_node = all(plane.normal.dot(y) <= plane.offset for plane in node.planes)
+    return in_node and problem.h(y) >= -ON_BOUNDARY * norm(problem.h.gradient(y))
+
+
+def _branching_plane(bound: DualBound) -> Cut | None:
     """A plane midway between the minimisers in H and outside H.
 
     The gap comes from the Lagrangian's negative curvature between the two, so the normal is their
     difference, weighted by that curvature along each eigenvector. The plain difference would also
     branch along flat directions, where a (nearly) symmetric problem has spheres of minimisers.
     """
-    inside, outside = found.inside, found.outside
-    if inside is None or outside is None or not (length := norm(outside.x - inside.x)):
+    inside, outside = bound.maximum.inside, bound.maximum.outside
+    if inside is None or outside is None or np.array_equal(inside.x, outside.x):
         return None
-    region = oracle.without_cuts(found.multiplier)
+    difference = outside.x - inside.x
+    difference /= norm(difference)
+    region = bound.oracle.without_cuts(bound.maximum.multiplier)
     mu = max(point.mu for point in (inside, outside) if isinstance(point, FacePoint))
-    difference = (outside.x - inside.x) / length
-    normal = region.U @ (np.maximum(-(region.w + mu), 0) * (difference @ region.U))
+    negative_curvatures = np.maximum(-(region.w + mu), 0)
+    normal = region.U @ (negative_curvatures * (difference @ region.U))
     if not normal @ difference > _LEAST_COSINE * norm(normal):
         normal = difference
     normal = normal / norm(normal)

@@ -1,1 +1,1 @@
-"""What the user stated, its form on the unit ball, and the way back."""
+"""The nouns: a quadratic, a change of variables, a problem, a cut, and what a bound returns."""

@@ -1,4 +1,4 @@
-"""Projections on the border of H, tangent cuts and feasible points, in standard form."""
+"""Projections on the boundary of H, tangent cuts and feasible points (Section 4)."""
 
 import math
 
@@ -6,43 +6,52 @@ import numpy as np
 
 from ..numerics.arrays import Array, norm
 from ..numerics.tolerances import ROUNDING
-from .frame import Cut
-from .standard import Standard
+from .cut import Cut
+from .unit import UnitProblem
+
+_OVERSHOOT = 1.5  # of a pull into H, so that its own rounding does not leave it short
 
 
-def project(form: Standard, y: Array) -> Array:
-    """The paper's projection: where the ray from the centre of H through y meets its border.
+def project(problem: UnitProblem, y: Array) -> Array:
+    """The paper's projection: where the ray from the centre of H through y meets its boundary.
 
     If H has no centre, the ray starts at the deepest feasible point.
     """
-    return _reach_level(form, y, form.deepest.x if form.centre is None else form.centre, 0.0)
+    anchor = problem.deepest.x if problem.centre is None else problem.centre
+    return _reach_level(problem, y, anchor, 0.0)
 
 
-def tangent(form: Standard, z: Array) -> Cut:
-    """The cut h(z) + h'(z)(y - z) <= 0, valid for any z, moved out by its rounding error."""
-    gradient = form.h_gradient(z)
-    margin = (form.h_error + form.deepest.concavity) * (1 + norm(z)) ** 2 / 2
+def tangent(problem: UnitProblem, z: Array) -> Cut:
+    """The cut h(z) + h'(z)(y - z) <= 0. As h is convex, it keeps all of H, for any z."""
+    h = problem.h
+    gradient = h.gradient(z)
+    for_rounding = (problem.h_error + problem.deepest.concavity) * (1 + norm(z)) ** 2 / 2
+    offset = z.dot(h.M.dot(z)) - h.c + for_rounding
     length = norm(gradient) or 1.0
-    return Cut(gradient / length, (form.a0 + z.dot(form.A.dot(z)) + margin) / length, z)
+    return Cut(gradient / length, offset / length, z)
 
 
-def separating_cut(form: Standard, y: Array) -> Cut:
+def separating_cut(problem: UnitProblem, y: Array) -> Cut:
     """The paper's cut for a point outside H: the tangent at its projection."""
-    return tangent(form, project(form, y))
+    return tangent(problem, project(problem, y))
 
 
-def feasible_near(form: Standard, y: Array) -> Array:
+def feasible_near(problem: UnitProblem, y: Array) -> Array:
     """y, pulled into the ball and then into H far enough that rounding cannot take it out."""
+    h = problem.h
     y = _into_ball(y)
-    if (value := form.h(y)) <= -form.h_error - form.h_slack:
+    value = h(y)
+    if value <= -problem.h_error - h.error:
         return y
     size = np.abs(y)
-    terms = size.dot(np.abs(form.A).dot(size) + np.abs(form.a)) + abs(form.a0)
-    if value > -(margin := min(form.h_error, 4 * ROUNDING * terms) + form.h_slack):
-        y = _into_ball(_reach_level(form, y, form.towards_the_axis(y), -1.5 * margin))
-    if form.h(y) > 0:
-        y = _into_ball(_reach_level(form, y, form.deepest.x, -1.5 * margin))
-    return y if form.h(y) <= 0 else _into_ball(form.deepest.x)
+    terms = size.dot(np.abs(h.M).dot(size) + np.abs(h.m)) + abs(h.c)
+    margin = min(problem.h_error, 4 * ROUNDING * terms) + h.error
+    level = -_OVERSHOOT * margin
+    if value > -margin:
+        y = _into_ball(_reach_level(problem, y, problem.deeper_than(y), level))
+    if h(y) > 0:
+        y = _into_ball(_reach_level(problem, y, problem.deepest.x, level))
+    return y if h(y) <= 0 else _into_ball(problem.deepest.x)
 
 
 def _into_ball(y: Array) -> Array:
@@ -50,10 +59,13 @@ def _into_ball(y: Array) -> Array:
     return y if length < 1 - ROUNDING else y * ((1 - ROUNDING) / length)
 
 
-def _reach_level(form: Standard, y: Array, anchor: Array, level: float) -> Array:
+def _reach_level(problem: UnitProblem, y: Array, anchor: Array, level: float) -> Array:
     """The point nearest y on the line through y and `anchor` at which h equals `level`."""
+    h = problem.h
     step = anchor - y
-    excess, slope = form.h(y) - level, float(form.h_gradient(y).dot(step))
-    bend = float(step.dot(form.A.dot(step)))
+    # Along the line, h - level is excess + slope t + bend t^2. This is its root nearest to 0.
+    excess = h(y) - level
+    slope = float(h.gradient(y).dot(step))
+    bend = float(step.dot(h.M.dot(step)))
     divisor = math.sqrt(max(slope * slope - 4 * bend * excess, 0.0)) - slope
     return y + min(2 * excess / divisor, 1.0) * step if divisor > 0 else y

@@ -1,127 +1,123 @@
-"""The objective or a constraint in the form that the user gave it, and its value at a point."""
+"""The one quadratic function. Objectives and constraints are of this type, at every stage."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, norm
+from ..numerics.arrays import Array, norm, size_of, symmetric_part, times
 from ..numerics.exact import Exact
-from ..numerics.tolerances import EPS
-
-_WIDE = np.longdouble  # more digits than a double where the platform has them
-_WIDE_EPS = float(np.finfo(_WIDE).eps)
-_EXACT_MAX_N = 1000  # past this, exact arithmetic takes many seconds
-_FEW = 400  # entries of a matrix
-_ROWS = 256  # of a matrix, widened at a time
+from ..numerics.tolerances import EPS, TINY
+from .affine import AffineMap
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Quadratic:
-    """The function r'Mr + m'x + c - radius^2 of r = Jx + shift. Nothing in it has been rounded.
+    """The function r'Mr + m'r + c - radius^2 of r = inner(x). It is never changed once made.
 
-    A part that is None is left out. The objective and x'Ax + a'x <= a0 have M, m and c; a ball has
-    a radius; an ellipsoid has M and a shift too; and |Jx + c| <= xi has J and a shift.
+    As a rule there is no inner map and no radius, and it is simply x'Mx + m'x + c. Those two hold
+    a constraint as the user wrote it, because multiplying out would round it:
+
+    ======================================  ======  ==========  ======
+    Constraint                              M       inner       radius
+    ======================================  ======  ==========  ======
+    x'Ax + a'x <= a0                        A
+    norm(x) <= radius                       1                   radius
+    (x - centre)'M(x - centre) <= radius^2  M       x - centre  radius
+    norm(Jx + c) <= xi                      1       Jx + c      xi
+    ======================================  ======  ==========  ======
+
+    A number as M stands for that multiple of the identity. The parts are all doubles or all
+    `Exact`. A function that was rounded from another carries its `error`: on the unit ball, it is
+    within that, and the last digit of c, of the true one.
+
+    Examples
+    --------
+    >>> g = Quadratic(np.eye(2), np.array([1.0, 0.0]), -2.0)
+    >>> g(np.array([1.0, 1.0]))
+    1.0
+    >>> g.substituted(AffineMap(np.array([1.0, 1.0]), 2.0)).m
+    array([6., 4.])
     """
 
-    M: Array | None = None
-    m: Array | None = None
-    c: float = 0.0
-    J: Array | None = None
-    shift: Array | None = None
-    radius: float = 0.0
+    M: Any
+    m: Any
+    c: Any = 0.0
+    inner: AffineMap | None = None
+    radius: Any = 0.0
+    error: float = 0.0
 
-    @cached_property
-    def sizes(self) -> tuple[float, float, float, float]:
-        """The norms of M, m, J and the shift."""
-        parts = (self.M, 1.0), (self.m, 0.0), (self.J, 1.0), (self.shift, 0.0)
-        M, m, J, shift = (default if part is None else norm(part) for part, default in parts)
-        return M, m, J, shift
+    @classmethod
+    def ball(cls, n: int, radius: float = 1.0) -> "Quadratic":
+        """x'x - radius^2."""
+        return cls(1.0, np.zeros(n), radius=radius)
 
-    def __call__(self, x: Array, accuracy: float | None = None) -> float:
-        """The value to a relative `accuracy`, however much its terms cancel.
+    @classmethod
+    def constant(cls, n: int, value: float) -> "Quadratic":
+        """The function that has this value everywhere."""
+        return cls(np.zeros((n, n)), np.zeros(n), value)
 
-        By default that is the last digit, and for a large n about what a plain sum would keep.
-        """
-        value, error = self.enclosure(x)
-        accuracy = accuracy or EPS * max(1, len(x) ** 2 / _FEW)
-        if error <= accuracy * abs(value) or len(x) > _EXACT_MAX_N:
-            return value
-        return self.exactly(Exact.of(x)).rounded()
+    def __call__(self, x: Any) -> Any:
+        """The value, in the arithmetic of the parts. `precise.value` has no cancellation."""
+        r = x if self.inner is None else self.inner(x)
+        value = r @ (times(self.M, r) + self.m) + self.c - self.radius * self.radius
+        return value if isinstance(value, Exact) else float(value)
 
-    def enclosure(self, x: Array) -> tuple[float, float]:
-        """The value in extended precision, and a bound on its error."""
-        if self.shift is None and not self.radius and not x.any():
-            return self.c, 0.0
-        wide = x.astype(_WIDE)
-        r = wide if self.J is None else _wide_product(self.J, wide)
-        r = r if self.shift is None else r + self.shift
-        value = r.dot(r if self.M is None else _wide_product(self.M, r)) + self.c
-        value = value - _WIDE(self.radius) ** 2 + (0 if self.m is None else wide.dot(self.m))
-        return float(value), (len(x) + len(r) + 4) * _WIDE_EPS * self.terms(x)
+    def substituted(self, change: AffineMap) -> "Quadratic":
+        """The function y -> self(change(y)), multiplied out and with a symmetric matrix."""
+        whole = change if self.inner is None else self.inner.compose(change)
+        r, K = whole.origin, whole.basis
+        image = times(self.M, r)
+        gradient = image + times(r, self.M) + self.m
+        if np.ndim(K):
+            M = K.T @ times(self.M, K)
+        else:
+            M = times(self._full_matrix(), K * K)
+        M = (M + M.T) * 0.5 if isinstance(M, Exact) else symmetric_part(M)
+        c = r @ (image + self.m) + self.c - self.radius * self.radius
+        return Quadratic(M, times(gradient, K), c)
 
-    def exactly(self, x: Exact) -> Exact:
-        r = self.exact_residual(x)
-        value = r @ (r if self.M is None else Exact.of(self.M) @ r) + Exact.of(self.c)
-        value += Exact.of(self.radius) * Exact.of(-self.radius)
-        return value if self.m is None else value + Exact.of(self.m) @ x
+    def _full_matrix(self) -> Any:
+        if np.ndim(self.M):
+            return self.M
+        identity = np.eye(len(self.m))
+        return self.M * (Exact.of(identity) if isinstance(self.M, Exact) else identity)
 
-    def exact_residual(self, x: Exact) -> Exact:
-        r = x if self.J is None else Exact.of(self.J) @ x
-        return r if self.shift is None else r + Exact.of(self.shift)
+    def exact(self) -> "Quadratic":
+        """The same function, in exact arithmetic."""
+        M, m, c, radius = map(Exact.of, (self.M, self.m, self.c, self.radius))
+        return Quadratic(M, m, c, self.inner and self.inner.exact(), radius)
 
-    def residual_size(self, x: Array) -> float:
-        """The size of the terms of r."""
-        if self.J is not None:
-            return self.sizes[2] * norm(x) + self.sizes[3]
-        return norm(x if self.shift is None else x + self.shift)
+    # The rest is for a function that is multiplied out, with a symmetric matrix.
 
-    def terms(self, x: Array) -> float:
-        """A bound on the sum of the sizes of all terms of the value."""
-        r = self.residual_size(x)
-        linear = self.sizes[1] * norm(x) + abs(self.c)
-        return self.sizes[0] * r * r + linear + self.radius * self.radius
+    def gradient(self, x: Array) -> Array:
+        return 2 * self.M.dot(x) + self.m
 
-    def doubt(self, x: Array, reach: float = 0.0) -> float:
-        """How far the last digits of the data can move the border's level within `reach` of x."""
-        rows = len(x) if self.J is None else max(self.J.shape)
-        share, r = (2 * rows + 8) * EPS, self.residual_size(x) + self.sizes[2] * reach
-        if self.M is None:
-            return share * (r + self.radius) * (2 * self.radius + share * r)
-        return share * (self.terms(x) + self.sizes[0] * r * r + self.sizes[1] * reach)
+    def plus(self, weight: float | Exact, other: "Quadratic") -> "Quadratic":
+        """self + weight * other."""
+        M = self.M + weight * other.M
+        m = self.m + weight * other.m
+        return Quadratic(M, m, self.c + weight * other.c)
 
-    def tolerates(self, x: Array, excess: float, tolerance: float) -> bool:
-        """Whether a violation is within the tolerance, relative to the terms that move with x."""
-        size = np.abs(x)
-        if self.J is not None:  # row by row, so that a large row hides no small one
-            assert self.shift is not None
-            allowed = tolerance * norm(x) * np.linalg.norm(self.J, axis=1)
-            if not self.radius:
-                return bool((np.abs(self.J @ x + self.shift) <= allowed).all())
-            r = np.abs(self.J @ x + self.shift)
-            return excess <= float(allowed @ (2 * r + allowed))
-        if self.m is not None and self.M is not None:
-            terms = size @ (np.abs(self.M) @ size + np.abs(self.m)) + abs(self.c)
-            return bool(excess <= tolerance * (terms + EPS * self.terms(x)))
-        ulp, r = 2 * EPS * norm(x), x if self.shift is None else x + self.shift
-        slope = 2 * norm(r if self.M is None else self.M @ r) + self.sizes[0] * ulp
-        return excess <= 2 * tolerance * self.radius * self.radius + slope * ulp
+    def divided(self, unit: float) -> "Quadratic":
+        """The function in other units. A power of two as the unit rounds nothing."""
+        return Quadratic(self.M / unit, self.m / unit, self.c / unit, error=self.error / unit)
 
-    def equilibrated(self) -> "Quadratic":
-        """The same set. The equation Jx + c = 0 gets rows of one size, by powers of two."""
-        if self.J is None or self.shift is None or self.radius:
-            return self
-        largest = np.abs(self.J).max(axis=1)
-        powers = -np.frexp(np.where(largest > 0, largest, self.shift))[1]
-        return replace(
-            self, J=np.ldexp(self.J, powers[:, None]), shift=np.ldexp(self.shift, powers)
-        )
+    def with_constant(self, c: Any) -> "Quadratic":
+        return replace(self, c=c)
 
+    def rounded(self) -> "Quadratic":
+        """The nearest doubles to an exact function, with the error of that."""
+        M, m, c = self.M.rounded(), self.m.rounded(), self.c.rounded()
+        underflow = (len(m) + 2) * TINY
+        return Quadratic(M, m, c, error=EPS / 2 * (norm(M) + norm(m)) + underflow)
 
-def _wide_product(matrix: Array, vector: Any) -> Any:
-    if len(matrix) <= _ROWS:
-        return matrix.dot(vector)
-    blocks = np.array_split(matrix, math.ceil(len(matrix) / _ROWS))
-    return np.concatenate([block.dot(vector) for block in blocks])
+    def homogeneous(self) -> Array:
+        """The symmetric matrix H for which the function is w'Hw, with w = (1, x)."""
+        half = self.m / 2
+        corner = self.c - self.radius * self.radius
+        return np.block([[corner, half], [half[:, None], self._full_matrix()]])
+
+    def size(self) -> float:
+        """A bound on how far the function gets from c on the unit ball."""
+        return size_of(self.M) + norm(self.m)

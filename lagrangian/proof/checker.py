@@ -1,218 +1,533 @@
 """Check a proof of bounds on a CDT problem, in integers. Run it as: python checker.py FILE...
 
-In w = (1, x), f and the constraints g1 <= 0 and g2 <= 0 are symmetric matrices. A tree splits space
-by planes. A leaf lies where l[i]'w >= 0, for l[0]'w = 1 and the planes above it. If the matrix of
-f - lower + mu g1 + lambda g2 - sum nu (l[i]'w)(l[j]'w) is semidefinite for multipliers >= 0, then
-f >= lower at the leaf's feasible points. With -1 for f - lower, it has none. See docs/proofs.md.
+The problem is to minimise f(x) where g1(x) <= 0 and g2(x) <= 0, all three being quadratics. A proof
+claims that lower <= optimum <= upper, or that no point is feasible.
+
+Why an accepted proof holds
+---------------------------
+The upper bound comes with a point. It is checked to be feasible, and to have f <= upper.
+
+The lower bound comes with a binary tree. Write w = (1, x), so that each quadratic is w'Mw for a
+symmetric matrix M. Each inner node has a plane l, and its children are where l'w >= 0 and where
+-l'w >= 0. So the leaves cover all of space. On a leaf, l[i]'w >= 0 for the planes l[1], l[2], ...
+above it, and also for l[0]'w = 1. The leaf gives numbers mu, lambda and nu[i, j], all at least 0,
+for which the matrix of
+
+    f - lower + mu g1 + lambda g2 - sum of nu[i, j] (l[i]'w)(l[j]'w)
+
+is positive semidefinite. Then this function is at least 0 everywhere. At a feasible point of the
+leaf, each term after f - lower is at most 0. So f >= lower there. With -1 in the place of
+f - lower, the same argument shows that the leaf has no feasible point.
+
+How this file is laid out
+-------------------------
+Part 1 is that mathematics. Part 2 reads a proof, whose format is in docs/proofs.md. Part 3 has the
+limits on work, which can refuse a proof and never accept one. Part 4, `check`, puts them together.
+Nothing is imported but Python's standard library, and no floating-point number is used.
 """
 
 import json
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from math import isqrt, lcm
-from operator import add, mul
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
-FORMAT, MAX_BYTES, MAX_N, MAX_DEPTH, MAX_BITS, MAX_WORK = 1, 2**26, 500, 100, 20_000, 2 * 10**9
-NUMBER = re.compile(r"(?=.{1,1500}$)[+-]?(\d+/0*[1-9]\d*|\d+(\.\d*)?([eE][+-]?\d{1,3})?)", re.ASCII)
+FORMAT = 1
+
+Vector = list[Fraction]
 Matrix = list[list[int]]
-Form = tuple[Matrix, int]  # a matrix and its denominator
+Triangle = list[list[int]]
+"""A symmetric matrix by its lower triangle: row i has the entries 0 to i."""
 
 
 class Refuted(Exception):
-    """A claim does not follow. A file that is no proof at all raises ValueError."""
+    """A claim does not follow. A file that is no proof at all raises ValueError instead."""
 
 
-def need(condition: object, complaint: str, error: type[Exception] = ValueError) -> None:
-    if not condition:
-        raise error(complaint)
+# Part 1. The mathematics ==========================================================================
 
 
-def number(text: Any) -> Fraction:
-    if not (type(text) is int or (isinstance(text, str) and NUMBER.fullmatch(text))):
+class Form(NamedTuple):
+    """The quadratic w'Mw / denominator. M is symmetric, and the denominator is positive."""
+
+    M: Matrix
+    denominator: int
+
+
+class Product(NamedTuple):
+    """The term nu (l[i]'w)(l[j]'w). As read, i and j are any numbers."""
+
+    i: Fraction
+    j: Fraction
+    nu: Fraction
+
+
+class Leaf(NamedTuple):
+    """The points with l'w >= 0 for all `planes`, and the multipliers for them."""
+
+    name: str
+    planes: list[Vector]
+    mu: Fraction
+    lam: Fraction
+    products: list[Product]
+
+
+def dot(u: Sequence[Any], v: Sequence[Any]) -> Any:
+    """The sum of u[k] v[k], as far as the shorter one goes."""
+    return sum(map(mul, u, v))
+
+
+def over_common_denominator(rows: Sequence[Sequence[Any]]) -> tuple[Matrix, int]:
+    """Integers, and one positive denominator, whose quotients are the given fractions."""
+    common = 1
+    for denominator in {entry.denominator for row in rows for entry in row}:
+        common = lcm(common, denominator)
+        limit_denominator(common)
+    integers = [[entry.numerator * (common // entry.denominator) for entry in row] for row in rows]
+    return integers, common
+
+
+def quadratic(M: Sequence[Vector], m: Vector, constant: Fraction) -> Form:
+    """x'Mx + m'x + constant. That is w'Hw for H = [constant m'; 0 M], and so for (H + H') / 2."""
+    rows = [[constant, *m], *([Fraction(0), *row] for row in M)]
+    H, denominator = over_common_denominator(rows)
+    indices = range(len(H))
+    return Form([[H[i][j] + H[j][i] for j in indices] for i in indices], 2 * denominator)
+
+
+def residual_constraint(J: list[Vector], c: Vector, xi: Fraction) -> Form:
+    """|Jx + c|^2 - xi^2, which is x'J'Jx + 2 c'Jx + c'c - xi^2."""
+    columns_of_J = list(zip(*J, strict=True))
+    (whole_c, *whole_columns), denominator = over_common_denominator([c, *columns_of_J])
+    limit_jacobian(len(c), len(columns_of_J), denominator)
+    square = denominator**2
+    M = [[Fraction(dot(u, v), square) for v in whole_columns] for u in whole_columns]
+    m = [Fraction(2 * dot(whole_c, v), square) for v in whole_columns]
+    return quadratic(M, m, Fraction(dot(whole_c, whole_c), square) - squared(xi))
+
+
+def ellipsoid_constraint(M: list[Vector], centre: Vector, radius: Fraction) -> Form:
+    """(x - centre)'M(x - centre) - radius^2. Its linear part is m = -(M + M') centre."""
+    (whole_centre, *rows), denominator = over_common_denominator([centre, *M])
+    m = []
+    for row, column in zip(rows, zip(*rows, strict=True), strict=True):
+        m.append(-Fraction(dot(row, whole_centre) + dot(column, whole_centre), denominator**2))
+    at_origin = -dot(m, centre) / 2  # centre'M centre
+    return quadratic(M, m, at_origin - squared(radius))
+
+
+def squared(radius: Fraction) -> Fraction:
+    """With a negative radius, squaring would change the constraint."""
+    if radius < 0:
+        raise ValueError("a radius is negative")
+    return radius**2
+
+
+def value(form: Form, x: Vector) -> Fraction:
+    """The quadratic at a point."""
+    (w,), denominator = over_common_denominator([[Fraction(1), *x]])
+    image = [dot(row, w) for row in form.M]
+    return Fraction(dot(w, image), form.denominator * denominator**2)
+
+
+def check_upper_bound(f: Form, g1: Form, g2: Form, point: Vector, upper: Fraction) -> None:
+    """The optimum is at most f at any feasible point."""
+    if value(g1, point) > 0:
+        raise Refuted("the point violates the first constraint")
+    if value(g2, point) > 0:
+        raise Refuted("the point violates the second constraint")
+    if value(f, point) > upper:
+        raise Refuted("f at the point is above upper")
+
+
+def claimed_nonnegative(f: Form, lower: Fraction | None) -> Form:
+    """What is to be at least 0 at every feasible point: f - lower, or -1 if there is to be none."""
+    if lower is None:
+        rows = [[Fraction(0) for _ in row] for row in f.M]
+        rows[0][0] = Fraction(-1)
+    else:
+        rows = [[Fraction(entry, f.denominator) for entry in row] for row in f.M]
+        rows[0][0] -= lower
+    return Form(*over_common_denominator(rows))
+
+
+def check_multipliers(leaf: Leaf) -> None:
+    """Each term must be at most 0 at the leaf's feasible points."""
+    if min(leaf.mu, leaf.lam, *(product.nu for product in leaf.products)) < 0:
+        raise Refuted(f"the leaf {leaf.name} has a negative multiplier")
+    planes_above = set(range(len(leaf.planes)))
+    for product in leaf.products:
+        if product.i not in planes_above or product.j not in planes_above:
+            raise Refuted(f"the leaf {leaf.name} uses a plane that is not above it")
+
+
+def leaf_matrix(leaf: Leaf, claim: Form, g1: Form, g2: Form) -> Triangle:
+    """A positive multiple of the matrix of claim + mu g1 + lambda g2 - the products."""
+    planes, plane_denominator = over_common_denominator(leaf.planes)
+
+    # Each term is a matrix of integers times a weight. That of a product is uv' + vu', for the
+    # planes u and v in integers. Multiplying all weights by their denominator makes them whole.
+    weights = [Fraction(1, claim.denominator), leaf.mu / g1.denominator, leaf.lam / g2.denominator]
+    weights += [product.nu / (2 * plane_denominator**2) for product in leaf.products]
+    (whole_weights,), _ = over_common_denominator([weights])
+    of_claim, of_g1, of_g2, *of_products = whole_weights
+
+    order = len(claim.M)
+    M = []
+    for r in range(order):
+        entries = zip(claim.M[r][: r + 1], g1.M[r], g2.M[r], strict=False)
+        M.append([of_claim * a + of_g1 * b + of_g2 * c for a, b, c in entries])
+
+    # Products with the same first plane u are summed first: u v' + v u', with v a sum of planes.
+    partners: dict[int, list[int]] = {}
+    for product, weight in zip(leaf.products, of_products, strict=True):
+        v = partners.setdefault(int(product.i), [0] * order)
+        for k, entry in enumerate(planes[int(product.j)]):
+            v[k] += weight * entry
+    for i, v in partners.items():
+        u = planes[i]
+        for r in range(order):
+            M[r] = [entry - u[r] * v[s] - v[r] * u[s] for s, entry in enumerate(M[r])]
+    return M
+
+
+FACTOR_BITS = 300  # of the rounded Cholesky factor: more make the test finer, and slower
+MARGIN_BITS = 8  # the diagonal is lowered by 2^8 times what rounding can add to its row
+
+
+def nearly_factorises(M: Triangle) -> bool:
+    """A quick test that shows M to be positive definite, unless it is very nearly singular.
+
+    Let D be diagonal with powers of two, so that DMD has a huge and even diagonal. Compute a
+    Cholesky factor R of that in integers, with its diagonal a little lowered, and rounding down.
+    Then DMD = RR' + E exactly, where E has the remainders. RR' is semidefinite for any R. If each
+    diagonal entry of E is at least the sum of the sizes of the others in its row, E is too, by
+    Gershgorin's theorem. Then so is DMD, and with it M.
+    """
+    half_bits = [row[-1].bit_length() // 2 for row in M]  # of the diagonal entries
+    bits_of_R = max(half_bits) + FACTOR_BITS
+    exponents = [bits_of_R - bits for bits in half_bits]  # D[i] is 2^exponents[i]
+    margin = len(M) << (bits_of_R + MARGIN_BITS)
+
+    R: Triangle = []
+    diagonal_of_E = []
+    others_in_row = [0] * len(M)  # the sum of the other entries of E, which are all at least 0
+    for i, row in enumerate(M):
+        row_of_R: list[int] = []
+        for j in range(i):
+            entry = row[j] << (exponents[i] + exponents[j])
+            quotient, remainder = divmod(entry - dot(row_of_R, R[j]), R[j][j])
+            row_of_R.append(quotient)
+            others_in_row[i] += remainder  # which is E[i, j] and E[j, i]
+            others_in_row[j] += remainder
+        pivot = (row[i] << (2 * exponents[i])) - dot(row_of_R, row_of_R)
+        if pivot <= margin:
+            return False
+        root = isqrt(pivot - margin)
+        R.append([*row_of_R, root])
+        diagonal_of_E.append(pivot - root * root)
+    return all(own >= others for own, others in zip(diagonal_of_E, others_in_row, strict=True))
+
+
+def eliminates(M: Triangle) -> bool:
+    """Whether M is positive semidefinite, by Bareiss's exact elimination. It is slow, but decides.
+
+    Take the last diagonal entry as the pivot. If it is negative, M is not semidefinite. If it is 0,
+    its whole row must be. If it is positive, M is semidefinite just if the Schur complement is.
+    That times the pivot has whole entries, and the previous pivot divides them all.
+    """
+    previous_pivot = 1
+    while M:
+        *last_row, pivot = M[-1]
+        M = M[:-1]
+        if pivot < 0 or (pivot == 0 and any(last_row)):
+            return False
+        if pivot == 0:
+            continue
+        complement = []
+        for r, row in enumerate(M):
+            scaled = [pivot * entry - last_row[r] * last_row[s] for s, entry in enumerate(row)]
+            complement.append([entry // previous_pivot for entry in scaled])
+        M = complement
+        previous_pivot = pivot
+    return True
+
+
+def check_semidefinite(M: Triangle, name: str) -> None:
+    """Either test is a proof. The second is tried only where it is affordable."""
+    if nearly_factorises(M):
+        return
+    if can_afford_elimination(M) and eliminates(M):
+        return
+    raise Refuted(f"the matrix of the leaf {name} is not shown to be semidefinite")
+
+
+# Part 2. Reading a proof ==========================================================================
+
+FRACTION = r"\d+/0*[1-9]\d*"  # whose denominator is not 0
+DECIMAL = r"\d+(\.\d*)?([eE][+-]?\d{1,3})?"
+NUMBER = re.compile(rf"[+-]?({FRACTION}|{DECIMAL})", re.ASCII)
+
+
+class Region(NamedTuple):
+    """A leaf's place in the tree, and its entry in the document, which is not yet read."""
+
+    name: str
+    planes: list[Vector]
+    entry: Any
+
+
+def read(path: str) -> Any:
+    """The JSON in a file, with its numbers left as text so that none is rounded."""
+    with open(path, "rb") as stream:
+        content = stream.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise ValueError("past the limit of 64 MiB")
+    try:
+        return json.loads(content, parse_int=str, parse_float=str, object_pairs_hook=unambiguous)
+    except RecursionError:
+        raise ValueError(f"it is nested deeper than the limit of {MAX_DEPTH}") from None
+
+
+def unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. With a key twice, a person might read one value and this program the other."""
+    fields = dict(pairs)
+    if len(fields) != len(pairs):
+        raise ValueError("a key stands twice")
+    return fields
+
+
+def read_number(text: Any) -> Fraction:
+    """An integer, or a fraction or decimal as text."""
+    is_text = isinstance(text, str) and len(text) <= MAX_CHARACTERS and NUMBER.fullmatch(text)
+    if not (is_text or type(text) is int):
         raise ValueError(f"{text!r:.30} is no number in the limits: 1500 characters, exponent 999")
     return Fraction(text)
 
 
-def array(items: Any, length: int, *more: int) -> list[Any]:
-    need(isinstance(items, list) and len(items) == length, f"a list must have {length} entries")
-    return [array(item, *more) if more else number(item) for item in items]
+def read_list(items: Any, length: int) -> list[Any]:
+    if not isinstance(items, list) or len(items) != length:
+        raise ValueError(f"a list must have {length} entries")
+    return items
 
 
-def integers(rows: list[Any]) -> Form:
-    common = 1
-    for denominator in {entry.denominator for row in rows for entry in row}:
-        common = lcm(common, denominator)
-        need(common.bit_length() <= MAX_BITS, f"a denominator is past the limit of {MAX_BITS} bits")
-    return [[e.numerator * (common // e.denominator) for e in row] for row in rows], common
+def read_vector(items: Any, length: int) -> Vector:
+    return [read_number(item) for item in read_list(items, length)]
 
 
-def form(M: list[Any], m: list[Any], constant: Any) -> Form:
-    """x'Mx + m'x + constant."""
-    half, common = integers([[constant, *m], *([0, *row] for row in M)])
-    return [list(map(add, row, column)) for row, column in zip(half, zip(*half))], 2 * common
+def read_matrix(items: Any, rows: int, columns: int) -> list[Vector]:
+    return [read_vector(row, columns) for row in read_list(items, rows)]
 
 
-def constraint(given: dict[str, Any], n: int) -> Form:
-    if given.keys() == {"A", "a", "a0"}:  # x'Ax + a'x <= a0
-        return form(array(given["A"], n, n), array(given["a"], n), -number(given["a0"]))
-    if given.keys() == {"J", "c", "xi"}:  # |Jx + c| <= xi
-        radius, m = number(given["xi"]), len(given["c"])
-        columns, unit = integers([array(given["c"], m), *zip(*array(given["J"], m, n))])
-        need(0 < n * n * m * unit.bit_length() <= 50 * MAX_WORK, "J is empty, or past the limit")
-        top, *rest = ([Fraction(sum(map(mul, u, v)), unit**2) for v in columns] for u in columns)
-        M, linear, constant = [row[1:] for row in rest], [2 * e for e in top[1:]], top[0]
-    else:  # (x - centre)' matrix (x - centre) <= radius^2, by default a ball around 0
-        need(given.keys() <= {"matrix", "centre", "radius"}, "a constraint has unknown keys")
-        radius, centre = number(given["radius"]), array(given.get("centre", [0] * n), n)
-        M = array(given.get("matrix", [[int(i == j) for j in range(n)] for i in range(n)]), n, n)
-        (c, *rows), unit = integers([centre, *M])
-        pulls = (sum(map(mul, map(add, row, column), c)) for row, column in zip(rows, zip(*rows)))
-        linear = [Fraction(-pull, unit**2) for pull in pulls]
-        constant = Fraction(-sum(map(mul, linear, centre)), 2)
-    need(radius >= 0, "a radius is negative")
-    return form(M, linear, constant - radius**2)
-
-
-def forms(problem: dict[str, Any]) -> list[Form]:
+def read_problem(problem: dict[str, Any]) -> tuple[Form, Form, Form]:
     """f, g1 and g2."""
-    need(problem.keys() == {"Q", "q", "constant", "first", "second"}, "the problem has other keys")
-    need(0 < (n := len(problem["q"])) <= MAX_N, f"n must be from 1 to the limit of {MAX_N}")
-    f = form(array(problem["Q"], n, n), array(problem["q"], n), number(problem["constant"]))
-    return [f, constraint(problem["first"], n), constraint(problem["second"], n)]
+    if problem.keys() != {"Q", "q", "constant", "first", "second"}:
+        raise ValueError("the problem has other keys")
+    n = len(problem["q"])
+    if not 0 < n <= MAX_N:
+        raise ValueError(f"n must be from 1 to the limit of {MAX_N}")
+    Q = read_matrix(problem["Q"], n, n)
+    q = read_vector(problem["q"], n)
+    f = quadratic(Q, q, read_number(problem["constant"]))
+    return f, read_constraint(problem["first"], n), read_constraint(problem["second"], n)
 
 
-def nearly_factorises(M: Matrix) -> bool:
-    """Whether DMD - RR' is diagonally dominant, for a rounded Cholesky factor R of 300 bits."""
-    top = max(row[-1].bit_length() for row in M) // 2 + 300
-    D, margin = [top - row[-1].bit_length() // 2 for row in M], len(M) << top + 8
-    R, slack = list[list[int]](), list[int]()
-    for i, row in enumerate(M):
-        new, spent = list[int](), 0
-        for j in range(i):
-            entry, rest = divmod((row[j] << D[i] + D[j]) - sum(map(mul, new, R[j])), R[j][j])
-            new.append(entry)  # and rest, which is >= 0, is the entry (i, j) of DMD - RR'
-            slack[j], spent = slack[j] - rest, spent + rest
-        if (square := (row[i] << 2 * D[i]) - sum(map(mul, new, new))) <= margin:
-            return False
-        R.append([*new, isqrt(square - margin)])
-        slack.append(square - R[i][i] ** 2 - spent)
-    return min(slack) >= 0
+def read_constraint(given: dict[str, Any], n: int) -> Form:
+    """The function g of a constraint g <= 0, which is written in one of three ways."""
+    if given.keys() == {"A", "a", "a0"}:  # x'Ax + a'x <= a0
+        A = read_matrix(given["A"], n, n)
+        a = read_vector(given["a"], n)
+        return quadratic(A, a, -read_number(given["a0"]))
+
+    if given.keys() == {"J", "c", "xi"}:  # |Jx + c| <= xi
+        xi = read_number(given["xi"])
+        rows = len(given["c"])
+        c = read_vector(given["c"], rows)
+        return residual_constraint(read_matrix(given["J"], rows, n), c, xi)
+
+    if given.keys() <= {"matrix", "centre", "radius"}:  # by default a ball around 0
+        radius = read_number(given["radius"])
+        centre = read_vector(given.get("centre", [0] * n), n)
+        identity = [[int(i == j) for j in range(n)] for i in range(n)]
+        M = read_matrix(given.get("matrix", identity), n, n)
+        return ellipsoid_constraint(M, centre, radius)
+
+    raise ValueError("a constraint has unknown keys")
 
 
-def eliminates(M: Matrix) -> bool:
-    """Bareiss's exact elimination. It is slow, but decides a singular matrix too."""
-    previous = 1
-    while M:
-        M, (*last, pivot) = M[:-1], M[-1]
-        if pivot < 0 or (pivot == 0 and any(last)):
-            return False
-        if pivot:
-            rows = zip(M, last)
-            M = [[(pivot * e - c * d) // previous for e, d in zip(row, last)] for row, c in rows]
-            previous = pivot
-    return True
+def read_claims(proof: Any) -> tuple[Fraction | None, Fraction | None]:
+    """The two bounds. There is no lower one just if the claim is that no point is feasible."""
+    lower = None if proof["lower"] is None else read_number(proof["lower"])
+    upper = None if proof["upper"] is None else read_number(proof["upper"])
+    claims_infeasible = proof.get("infeasible") is True
+    if (lower is None) != claims_infeasible:
+        raise ValueError("claim lower, or infeasible")
+    return lower, upper
 
 
-def leaves(node: Any, planes: list[Any], name: str) -> Iterator[tuple[str, Any, list[Any]]]:
-    """Each leaf with its name and its planes. Both sides of every plane must be there."""
-    need(len(planes) <= MAX_DEPTH + 1, f"the tree is deeper than the limit of {MAX_DEPTH}")
-    need(node is not None, f"{name} is missing, so the tree does not cover all of space", Refuted)
-    if "plane" in node:
-        plane = array(node["plane"], len(planes[0]))
-        yield from leaves(node.get("above"), [*planes, plane], name + ".above")
-        yield from leaves(node.get("below"), [*planes, [-e for e in plane]], name + ".below")
-    else:
-        yield name, node, planes
+def read_regions(node: Any, planes: list[Vector], name: str) -> Iterator[Region]:
+    """The leaves below a node. They cover it, since both sides of every plane must be there."""
+    limit_depth(planes)
+    if node is None:
+        raise Refuted(f"{name} is missing, so the tree does not cover all of space")
+    if "plane" not in node:
+        yield Region(name, planes, node)
+        return
+    plane = read_vector(node["plane"], len(planes[0]))
+    opposite = [-entry for entry in plane]
+    yield from read_regions(node.get("above"), [*planes, plane], name + ".above")
+    yield from read_regions(node.get("below"), [*planes, opposite], name + ".below")
 
 
-def leaf_matrix(name: str, leaf: Any, planes: list[Any], functions: list[Form]) -> Matrix:
-    """The lower triangle of a positive multiple of the leaf's matrix."""
-    products = array(given := leaf.get("products", []), min(len(given), len(planes) ** 2), 3)
-    weights = [Fraction(1), number(leaf["mu"]), number(leaf["lambda"]), *(p[2] for p in products)]
-    need(min(weights) >= 0, f"the leaf {name} has a negative multiplier", Refuted)
-    known = {index for p in products for index in p[:2]} <= {*range(len(planes))}
-    need(known, f"the leaf {name} uses a plane that is not above it", Refuted)
-    sides, unit = integers(planes)
-    units = [common for _, common in functions] + [2 * unit**2] * len(products)
-    whole = integers([[weight / own for weight, own in zip(weights, units)]])[0][0]
-    rows = enumerate(zip(*(matrix for matrix, _ in functions)))
-    M = [[sum(map(mul, whole, entries)) for entries in zip(*row)][: r + 1] for r, row in rows]
-    for i in {p[0] for p in products}:
-        u, v = sides[int(i)], [0] * len(M)
-        for j, nu in ((int(p[1]), nu) for p, nu in zip(products, whole[3:]) if p[0] == i):
-            v = [e + nu * side for e, side in zip(v, sides[j])]
-        M = [[e - u[r] * v[s] - v[r] * u[s] for s, e in enumerate(row)] for r, row in enumerate(M)]
-    return M
+def read_leaf(region: Region) -> Leaf:
+    """A leaf with its multipliers. It may have one product for each pair of its planes."""
+    given = region.entry.get("products", [])
+    count = min(len(given), len(region.planes) ** 2)
+    products = [Product(*triple) for triple in read_matrix(given, count, 3)]
+    mu = read_number(region.entry["mu"])
+    lam = read_number(region.entry["lambda"])
+    return Leaf(region.name, region.planes, mu, lam, products)
+
+
+# Part 3. Limits on work ===========================================================================
+# They keep a hostile or damaged file from taking all time or memory. Soundness needs none of them.
+
+MAX_BYTES = 64 * 2**20
+MAX_CHARACTERS = 1500  # of a number
+MAX_N = 500
+MAX_DEPTH = 100
+MAX_BITS = 20_000  # of a common denominator
+MAX_WORK = 2 * 10**9  # about a minute
+MAX_JACOBIAN_WORK = 50 * MAX_WORK  # in operations on single bits
+MAX_ELIMINATION_WORK = 10**7
+
+OVERHEAD = 20  # Python's loops cost a leaf as much as this many more variables would
+PLANE_COST = 20  # the products with one plane cost as much as this many steps of the factorisation
+BITS_AT_UNIT_COST = 1000  # longer numbers cost more, by the square of their length in these
+
+
+def cost(region: Region) -> int:
+    """The work on a leaf with short numbers: n^2 entries, each in n steps and for each plane."""
+    n = len(region.planes[0]) - 1
+    return (n + OVERHEAD) ** 2 * (n + PLANE_COST * len(region.planes))
+
+
+def cost_of_long_numbers(region: Region, M: Triangle) -> int:
+    """The further work on a leaf, once its matrix shows how long the numbers are."""
+    return cost(region) * (longest_entry(M) // BITS_AT_UNIT_COST) ** 2
+
+
+def longest_entry(M: Triangle) -> int:
+    """In bits."""
+    return max(entry.bit_length() for row in M for entry in row)
+
+
+def can_afford_elimination(M: Triangle) -> bool:
+    return len(M) ** 3 * longest_entry(M) <= MAX_ELIMINATION_WORK
+
+
+def limit_work(work: int, complaint: str) -> None:
+    if work > MAX_WORK:
+        raise ValueError(complaint)
+
+
+def limit_depth(planes: list[Vector]) -> None:
+    if len(planes) - 1 > MAX_DEPTH:  # the first plane is the constant 1
+        raise ValueError(f"the tree is deeper than the limit of {MAX_DEPTH}")
+
+
+def limit_denominator(denominator: int) -> None:
+    if denominator.bit_length() > MAX_BITS:
+        raise ValueError(f"a denominator is past the limit of {MAX_BITS} bits")
+
+
+def limit_jacobian(rows: int, columns: int, denominator: int) -> None:
+    if not 0 < columns * columns * rows * denominator.bit_length() <= MAX_JACOBIAN_WORK:
+        raise ValueError("J is empty, or past the limit")
+
+
+# Part 4. The check, and the command ===============================================================
 
 
 def check(proof: Any) -> tuple[Fraction | None, Fraction | None]:
-    """The proven lower and upper bound. Without a lower one, the problem is proven infeasible."""
+    """The proven lower and upper bound. Without a lower one, the problem is proven infeasible.
+
+    It raises `Refuted` if a claim does not follow, and ValueError for what is no proof.
+    """
     try:
-        need(str(proof["format"]) == str(FORMAT), f"this checker reads format {FORMAT} only")
-        f, g1, g2 = forms(proof["problem"])
-        lower, upper = (None if proof[k] is None else number(proof[k]) for k in ("lower", "upper"))
-        need((lower is None) == (proof.get("infeasible") is True), "claim lower, or infeasible")
-        n = len(f[0]) - 1
+        if str(proof["format"]) != str(FORMAT):
+            raise ValueError(f"this checker reads format {FORMAT} only")
+        f, g1, g2 = read_problem(proof["problem"])
+        n = len(f.M) - 1
+        lower, upper = read_claims(proof)
         if upper is not None:
-            need(proof.get("point") is not None, "upper has no point", Refuted)
-            (w,), unit = integers([[1, *array(proof["point"], n)]])
-            at = [sum(e * sum(map(mul, row, w)) for e, row in zip(w, M)) for M, _ in (f, g1, g2)]
-            need(at[1] <= 0, "the point violates the first constraint", Refuted)
-            need(at[2] <= 0, "the point violates the second constraint", Refuted)
-            need(at[0] <= upper * f[1] * unit**2, "f at the point is above upper", Refuted)
-        claim = [[Fraction(0 if lower is None else e, f[1]) for e in row] for row in f[0]]
-        claim[0][0] -= 1 if lower is None else lower
-        functions, every, work = [integers(claim), g1, g2], [], 0
-        for name, leaf, planes in leaves(proof["tree"], [[1] + [0] * n], "tree"):
-            every.append((name, leaf, planes, size := (n + 20) ** 2 * (n + 20 * len(planes))))
-            need((work := work + size) <= MAX_WORK, "the tree is past the limit on work")
-        for name, leaf, planes, size in every:
-            M = leaf_matrix(name, leaf, planes, functions)
-            bits = max(e.bit_length() for row in M for e in row)
-            need((work := work + size * (bits // 1000) ** 2) <= MAX_WORK, "past the limit on work")
-            shown = nearly_factorises(M) or (len(M) ** 3 * bits <= 10**7 and eliminates(M))
-            need(shown, f"the matrix of the leaf {name} is not shown to be semidefinite", Refuted)
+            if proof.get("point") is None:
+                raise Refuted("upper has no point")
+            check_upper_bound(f, g1, g2, read_vector(proof["point"], n), upper)
+        claim = claimed_nonnegative(f, lower)
+        check_tree(proof["tree"], claim, g1, g2)
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"not a proof: a part is missing or malformed ({error!r})") from None
     return lower, upper
 
 
-def read(path: str) -> Any:
-    """The JSON, with its numbers left as text."""
+def check_tree(tree: Any, claim: Form, g1: Form, g2: Form) -> None:
+    """That the claimed function is at least 0 at every feasible point of every leaf."""
+    n = len(claim.M) - 1
+    constant_one = [Fraction(1)] + [Fraction(0)] * n
 
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        need(len(dict(pairs)) == len(pairs), "a key stands twice")
-        return dict(pairs)
+    # Count the work before doing any of it.
+    regions = []
+    work = 0
+    for region in read_regions(tree, [constant_one], "tree"):
+        regions.append(region)
+        work += cost(region)
+        limit_work(work, "the tree is past the limit on work")
 
-    with open(path, "rb") as stream:
-        need(len(content := stream.read(MAX_BYTES + 1)) <= MAX_BYTES, "past the limit of 64 MiB")
-    try:
-        return json.loads(content, parse_int=str, parse_float=str, object_pairs_hook=unique)
-    except RecursionError:
-        raise ValueError(f"it is nested deeper than the limit of {MAX_DEPTH}") from None
+    for region in regions:
+        leaf = read_leaf(region)
+        check_multipliers(leaf)
+        M = leaf_matrix(leaf, claim, g1, g2)
+        work += cost_of_long_numbers(region, M)
+        limit_work(work, "past the limit on work")
+        check_semidefinite(M, leaf.name)
+
+
+SHOWN_DIGITS = 16
+
+
+def as_decimal(number: Fraction, rounding: str) -> str:
+    shown = Context(SHOWN_DIGITS, rounding).divide(number.numerator, number.denominator)
+    return f"{shown:g}"
 
 
 def claims(lower: Fraction | None, upper: Fraction | None) -> str:
     """What is proven, rounded outwards."""
-    ends = (lower, Context(16, ROUND_FLOOR)), (upper, Context(16, ROUND_CEILING))
-    low, high = (f"{c.divide(*(e or 0).as_integer_ratio()):g}" for e, c in ends)
-    above = "; no feasible point is given" if upper is None else f" <= {high}"
-    return "no point is feasible" if lower is None else f"{low} <= optimum{above}"
+    if lower is None:
+        return "no point is feasible"
+    from_below = f"{as_decimal(lower, ROUND_FLOOR)} <= optimum"
+    if upper is None:
+        return f"{from_below}; no feasible point is given"
+    return f"{from_below} <= {as_decimal(upper, ROUND_CEILING)}"
+
+
+HOLDS, REFUTED, BAD_INPUT = 0, 1, 2
 
 
 def status_of(path: str) -> int:
-    """0 if every claim holds, 1 if one does not, and 2 on bad input."""
+    """Check one file, print the verdict, and return the exit status for it."""
     try:
-        print(f"{path}: {claims(*check(read(path)))}")
+        lower, upper = check(read(path))
     except (Refuted, ValueError, OSError) as error:
         print(f"{path}: NOT PROVEN: {error}")
-        return 1 if isinstance(error, Refuted) else 2
-    return 0
+        return REFUTED if isinstance(error, Refuted) else BAD_INPUT
+    print(f"{path}: {claims(lower, upper)}")
+    return HOLDS
 
 
 if __name__ == "__main__":
-    sys.exit(max(map(status_of, sys.argv[1:]), default=2))
+    sys.exit(max(map(status_of, sys.argv[1:]), default=BAD_INPUT))

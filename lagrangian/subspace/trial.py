@@ -6,18 +6,19 @@ method on the inverse, and those are what the subspace lacks.
 """
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..numerics.arrays import Array, norm
+from ..numerics.clock import has_passed
 from ..numerics.tolerances import ROUNDING
-from ..numerics.tree import Node
+from ..optimum.leaves import Node
 from .space import Subspace, probe
 
 _LOWEST = 3  # eigenvectors that a trial adds
 _STEPS = 5  # of Lanczos's method
+_INVERSE_GAP = 30  # a guess at 1 / (the distance from the lowest eigenvalue to the rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,42 +35,53 @@ class Trial:
 
 def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadline: float) -> Trial:
     """`allowed` is a shift that would still do, and `enough` a bound that would."""
-    form, V, (mu, lam) = space.form, space.V, leaf.weights
-    planes, C = np.transpose(leaf.planes), np.zeros((len(leaf.planes),) * 2)
-    for pair, nu in leaf.products.items():
-        C[pair] = C[pair[::-1]] = nu / 2
-    offsets, N = planes[0], V @ planes[1:]
-    g = (form.q + lam * form.a) / 2 - N @ (C @ offsets)
-    c = -mu - lam * form.a0 - offsets @ C @ offsets
+    problem = space.problem
+    mu, lam = leaf.weights
+    # The planes are offsets + N'y >= 0, and C has the multipliers of their products.
+    planes = np.transpose(leaf.planes)
+    offsets, N = planes[0], space.V @ planes[1:]
+    C = np.zeros((len(offsets), len(offsets)))
+    for (i, j), nu in leaf.products.items():
+        C[i, j] = C[j, i] = nu / 2
+    g = (problem.f.m + lam * problem.h.m) / 2 - N @ (C @ offsets)
+    c = -mu + lam * problem.h.c - offsets @ C @ offsets
 
-    def lowest(own: Subspace) -> tuple[Array, Array, Array]:
-        """The eigenvalues of S on a subspace, the lowest's vectors, and the first's residual."""
+    def lowest_on(own: Subspace) -> tuple[float, Array, float]:
+        """The lowest eigenvalue of S on a subspace, the lowest vectors, the first's residual."""
         SV = own.QV + lam * own.AV + mu * own.V - N @ (C @ (N.T @ own.V))
         w, U = np.linalg.eigh(own.V.T @ SV)
-        return w, own.V @ U[:, :_LOWEST], (SV - w[0] * own.V) @ U[:, 0]
+        return w[0], own.V @ U[:, :_LOWEST], norm((SV - w[0] * own.V) @ U[:, 0])
 
-    w, vectors, residual = lowest(space)
     # The true eigenvalue lies lower by about the residual's square, over the gap to the rest.
-    miss = norm(residual)
-    shift = allowed if miss * miss < w[0] + allowed else allowed + min(miss, 30 * miss * miss)
-    surprised = False
-    while not (found := space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])):
-        if time.monotonic() >= deadline:
+    eigenvalue, vectors, residual = lowest_on(space)
+    shift = allowed
+    if residual**2 >= eigenvalue + allowed:
+        shift += min(residual, _INVERSE_GAP * residual**2)
+    factorisation = space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])
+    eigenvector_was_hidden = factorisation is None
+    while factorisation is None:
+        if has_passed(deadline):
             return Trial(-math.inf, vectors)
-        shift, surprised = max(4 * shift, math.sqrt(shift) / 10), True
-    solve, trace = found
+        shift = max(4 * shift, math.sqrt(shift) / 10)  # from 1e-12 to 1e-3 in three steps
+        factorisation = space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])
+
+    solve = factorisation.solve
     x = -solve(g)
-    sizes = (1 + norm(x)) ** 2 * (trace + 4 * np.abs(C).sum()) + abs(c)
-    bound = c - shift + g @ x - form.f_error - lam * form.h_error - ROUNDING * float(sizes)
-    if bound >= enough or time.monotonic() >= deadline:
+    terms = (1 + norm(x)) ** 2 * (factorisation.trace + 4 * np.abs(C).sum()) + abs(c)
+    rounding = problem.f_error + lam * problem.h_error + ROUNDING * float(terms)
+    bound = c - shift + g @ x - rounding
+    if bound >= enough or has_passed(deadline):
         return Trial(bound, x[:, None], final=True)
 
-    block = np.column_stack([vectors, probe(form.n, space.size)]) if surprised else vectors
+    block = vectors
+    if eigenvector_was_hidden:
+        block = np.column_stack([vectors, probe(problem.n, space.size)])
     krylov = []
     for _ in range(_STEPS):
-        krylov.append(block := np.linalg.qr(solve(block))[0])
-    vectors = lowest(space.extended(np.hstack(krylov)))[1]
+        block = np.linalg.qr(solve(block))[0]
+        krylov.append(block)
+    _, vectors, _ = lowest_on(space.extended(np.hstack(krylov)))
     # How the minimiser and the lowest eigenvector move with the two multipliers.
-    pulls = space.matrices.times(np.column_stack([x, vectors[:, 0]]))[1]
-    moves = solve(np.column_stack([x, pulls[:, 0] + form.a / 2, pulls[:, 1]]))
+    _, pulls = space.matrices.times(np.column_stack([x, vectors[:, 0]]))
+    moves = solve(np.column_stack([x, pulls[:, 0] + problem.h.m / 2, pulls[:, 1]]))
     return Trial(bound, np.column_stack([x, vectors, moves]))

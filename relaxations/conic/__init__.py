@@ -1,1 +1,1 @@
-"""What all models share: coordinates, the lifting, separation, solvers and the safe value."""
+"""What the models share: their coordinates, compiling, separation, solvers and the safe value."""

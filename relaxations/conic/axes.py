@@ -4,27 +4,47 @@ An affine change of variables leaves each relaxation's value unchanged. This one
 constraints separable, and stretches the directions in which the feasible set is thin.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from lagrangian import Cut
-from lagrangian.interface import EPS, Array, Standard, bordered, norm
+from lagrangian.interface import EPS, AffineMap, Array, Quadratic, Reduction, map_around, norm
 
 _THIN = 0.25  # a direction is stretched if the feasible set is narrower than this in the unit ball
 _FAR = 1e4  # H is written as a paraboloid if h at its centre is below minus this
+_STRETCHED_REACH = 1.01  # the most that the stretched entries add to z'z, with a margin
 
 
 @dataclass(frozen=True, eq=False)
 class Axes:
-    """With w = (1, z), the point of the standard form is (1, y) = W w.
+    """The reduced problem as matrices in w = (1, z), each of order one.
 
-    f = unit * w'Cw + constant and h = h_unit * w'(ellipsoid)w. The constraints are h <= 0 and
-    w'(ball)w <= 0, or equally Gw and Bw in the second-order cone. A feasible z has z'z <= reach.
+    Attributes
+    ----------
+    reduction : Reduction
+        What presolve made of the user's problem.
+    map : AffineMap
+        From z to the point y of that reduced problem.
+    C : array
+        The objective is unit * w'Cw + constant.
+    ball, ellipsoid : array
+        The constraints are w'(ball)w <= 0 and w'(ellipsoid)w <= 0. Times `ball_unit` and `h_unit`,
+        those are y'y - 1 and h.
+    B, G : array
+        The same two constraints say that Bw and Gw lie in the second-order cone, which is the set
+        of vectors whose first entry is at least the length of the rest.
+    reach : float
+        The most that z'z can be at a feasible point that presolve has kept.
+    widening : float
+        By how much h was lowered, for the errors of presolve and of these axes.
+    is_subproblem : bool
+        Whether the model leaves out h <= 0.
     """
 
-    form: Standard
-    W: Array
+    reduction: Reduction
+    map: AffineMap
     C: Array
     unit: float
     constant: float
@@ -35,63 +55,125 @@ class Axes:
     reach: float
     h_unit: float
     ball_unit: float
-    widening: float  # of H, by the errors of the conversion and of these axes
+    widening: float
+    is_subproblem: bool
 
     @property
     def n(self) -> int:
-        return self.form.n
+        return self.reduction.problem.n
 
-    @property
+    @cached_property
+    def W(self) -> Array:
+        """The matrix that takes w to (1, y)."""
+        return self.map.homogeneous()
+
+    @cached_property
     def to_user(self) -> Array:
         """The matrix that takes w to the user's point."""
-        frame = self.form.frame
-        return np.outer(frame.origin, self.W[0]) + np.dot(frame.basis, self.W[1:])
+        return self.reduction.to_user.compose(self.map).homogeneous()[1:]
 
     def slack(self, cut: Cut) -> Array:
-        """The vector l for which a cut of the standard form reads l'w >= 0."""
-        return _normalised(np.append(cut.offset, -cut.normal) @ self.W)
+        """The vector l for which a cut of the reduced problem reads l'w >= 0."""
+        return _normalised(np.append(cut.offset, -cut.normal) @ self.W)[0]
 
 
-def axes_of(form: Standard, multiplier: float = 0.0, *, stretch: bool = True) -> Axes:
-    """The axes for the objective f + multiplier h. Stretching suits models that enforce h <= 0."""
-    d, U = np.linalg.eigh(form.A)
-    a0 = form.a0 + 2 * form.h_error + max(0.0, -d[0])  # H grows by the error of its axes
-    widening = a0 - form.a0 + form.h_slack
-    d = np.maximum(d, EPS * form.h_error)
-    B, reach = np.eye(form.n + 1), 1.0
+def axes_of(reduction: Reduction, lam: float = 0.0, *, stretch: bool = True) -> Axes:
+    """The axes for the objective f + lam h. Stretching suits models that enforce h <= 0."""
+    problem = reduction.problem
+    h, n = problem.h, problem.n
+    curvatures, U = np.linalg.eigh(h.M)
+    # H grows by the error of its axes, and by any curvature that rounding left below 0.
+    growth = 2 * problem.h_error + max(0.0, -curvatures[0])
+    curvatures = np.maximum(curvatures, EPS * problem.h_error)
+    along_axes = Quadratic(np.diag(curvatures), h.m @ U, h.c - growth)
+
+    shifts, widths = np.zeros(n), np.ones(n)
     if stretch:
-        deepest = form.deepest
-        widths = np.sqrt((deepest.depth + 8 * form.h_error) / (d + deepest.mu + EPS**2))
-        thin = 1 + np.flatnonzero(widths < _THIN)
-        B[thin, 0], B[thin, thin] = (deepest.x @ U)[thin - 1], widths[thin - 1]
-        reach += 1.01 * bool(len(thin))
-    W = np.vstack([B[0], U @ B[1:]])
+        x, depth, mu, _ = problem.deepest
+        of_the_set = np.sqrt((depth + 8 * problem.h_error) / (curvatures + mu + EPS**2))
+        thin = of_the_set < _THIN
+        shifts[thin], widths[thin] = (x @ U)[thin], of_the_set[thin]
+    stretching = AffineMap(shifts, np.diag(widths))
+    change = AffineMap(np.zeros(n), U).compose(stretching)
+    B = stretching.homogeneous()
 
-    ball = B.T @ bordered(np.eye(form.n), np.zeros(form.n), -1.0) @ B
-    ball /= (ball_unit := float(np.abs(ball).max()))
-    ellipsoid = B.T @ bordered(np.diag(d), form.a @ U, -a0) @ B
-    ellipsoid /= (h_unit := float(np.abs(ellipsoid).max()) or 1.0)
-    lagrangian = form.Q + multiplier * form.A, form.q + multiplier * form.a, -multiplier * form.a0
-    C = W.T @ bordered(*lagrangian) @ W
-    constant, C[0, 0] = float(C[0, 0]), 0.0
-    unit = float(np.abs(np.linalg.eigvalsh(C)).max()) or 1.0
-    G = _cone(ellipsoid)
+    ball, ball_unit = _normalised(B.T @ Quadratic.ball(n).homogeneous() @ B)
+    ellipsoid, h_unit = _normalised(B.T @ along_axes.homogeneous() @ B)
     return Axes(
-        form, W, C / unit, unit, constant, ball, ellipsoid, B, G, reach, h_unit, ball_unit, widening
+        reduction,
+        change,
+        *_objective(problem.f.plus(lam, h), change),
+        ball,
+        ellipsoid,
+        B,
+        _cone(ellipsoid),
+        reach=1 + _STRETCHED_REACH * bool((widths < 1).any()),
+        h_unit=h_unit,
+        ball_unit=ball_unit,
+        widening=growth + h.error,
+        is_subproblem=not stretch,
     )
 
 
-def _normalised(array: Array) -> Array:
-    return array / (float(np.abs(array).max()) or 1.0)
+def around_the_minimisers(axes: Axes) -> Axes:
+    """Stretched along the directions in which f is stiff, if any. They are then not separable.
+
+    The minimisers satisfy z'z <= reach and the level set's constraint, and so the sum of the two.
+    That is an ellipsoid, which becomes the unit ball of the new z.
+    """
+    level_set = axes.reduction.level_set
+    if level_set is None:
+        return axes
+    within_reach = Quadratic(np.eye(axes.n) / axes.reach, np.zeros(axes.n), -1.0)
+    step = map_around(within_reach.plus(1.0, level_set.substituted(axes.map)))
+    if step is None:
+        return axes
+    T = step.homogeneous()
+    change = axes.map.compose(step)
+    ball, ball_unit = _normalised(T.T @ axes.ball @ T)
+    ellipsoid, h_unit = _normalised(T.T @ axes.ellipsoid @ T)
+    C, unit, constant = _objective(axes.reduction.problem.f, change)
+    return replace(
+        axes,
+        map=change,
+        C=C,
+        unit=unit,
+        constant=constant,
+        ball=ball,
+        ellipsoid=ellipsoid,
+        B=axes.B @ T,
+        G=axes.G @ T,
+        reach=_STRETCHED_REACH,
+        h_unit=h_unit * axes.h_unit,
+        ball_unit=ball_unit * axes.ball_unit,
+    )
+
+
+def _objective(f: Quadratic, change: AffineMap) -> tuple[Array, float, float]:
+    """C, its unit and the constant."""
+    W = change.homogeneous()
+    C = W.T @ f.homogeneous() @ W
+    constant = float(C[0, 0])
+    C[0, 0] = 0.0
+    unit = float(np.abs(np.linalg.eigvalsh(C)).max()) or 1.0
+    return C / unit, unit, constant
+
+
+def _normalised(array: Array) -> tuple[Array, float]:
+    """The array over its largest entry, and that entry's size."""
+    unit = float(np.abs(array).max()) or 1.0
+    return array / unit, unit
 
 
 def _cone(ellipsoid: Array) -> Array:
-    """G, from the separable form sum d z^2 + 2 b'z + c <= 0."""
-    c, b, root = ellipsoid[0, 0], ellipsoid[0, 1:], np.sqrt(np.diag(ellipsoid)[1:])
-    rows = np.column_stack([np.zeros_like(root), np.diag(root)])
-    if (b * b <= _FAR * root * root).all():  # |root z + b/root| <= radius
-        rows[:, 0] = b / np.where(root > 0, root, 1.0)
-        radius = np.sqrt(max(norm(rows[:, 0]) ** 2 - c, 0.0))
-        return _normalised(np.vstack([np.append(radius, 0 * b), rows]))
-    room, one = np.append(-c, -2 * b), np.append(1.0, 0 * b)  # |root z|^2 <= room * 1
-    return _normalised(np.vstack([(room + one) / 2, (room - one) / 2, rows]))
+    """G, from the separable form sum (root z)^2 + 2 b'z + c <= 0."""
+    c, b = ellipsoid[0, 0], ellipsoid[0, 1:]
+    root = np.sqrt(np.diag(ellipsoid)[1:])
+    one = np.append(1.0, 0 * b)
+    tail = np.column_stack([0 * root, np.diag(root)])
+    if (b * b <= _FAR * root * root).all():  # |root z + b / root| <= radius
+        tail[:, 0] = b / np.where(root > 0, root, 1.0)
+        radius = np.sqrt(max(norm(tail[:, 0]) ** 2 - c, 0.0))
+        return _normalised(np.vstack([radius * one, tail]))[0]
+    room = np.append(-c, -2 * b)  # |root z|^2 <= room * 1, a rotated cone
+    return _normalised(np.vstack([(room + one) / 2, (room - one) / 2, tail]))[0]

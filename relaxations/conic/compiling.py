@@ -1,6 +1,10 @@
-"""From CVXPY's constraints to matrices, and a solution back to CVXPY's variables."""
+"""From CVXPY's constraints to rows, and a solution back to CVXPY's variables.
 
-import math
+A user writes constraints on x and X, which are rounded images of the model's own Y. On a flat set,
+a valid row such as JX = 0 then comes out as nothing but rounding, which must not be enforced. So x
+and X are compiled with an unknown error added. Its coefficients say how wrong each row can be.
+"""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +14,12 @@ from scipy import sparse
 
 from lagrangian.interface import Array
 
-from .cones import Cone, Kind, semidefinite
-from .lifting import Lifting
+from . import cvxpy_internals
+from .cones import Cone, Kind
+from .lifting import Lifting, PointLifting
 from .program import Rows
+
+_ALL_ERROR = 8  # a row within this many times its error says nothing
 
 
 def check_constraint(constraint: Any, liftings: Sequence[Lifting]) -> None:
@@ -27,10 +34,9 @@ def check_constraint(constraint: Any, liftings: Sequence[Lifting]) -> None:
     for variable in constraint.variables():
         if any(variable is lifting.entries for lifting in liftings):
             continue
-        bounds = variable.attributes["bounds"] or (-math.inf, math.inf)
-        if variable.attributes["boolean"] or variable.attributes["integer"]:
+        if not cvxpy_internals.is_continuous(variable):
             raise ValueError(f"the variable {variable.name()} is not continuous")
-        if not all(np.isfinite(getattr(bound, "value", bound)).all() for bound in bounds):
+        if not cvxpy_internals.is_bounded(variable):
             raise ValueError(
                 f"the variable {variable.name()} needs finite bounds for a safe value: "
                 "create it with cvxpy.Variable(..., bounds=[low, high])"
@@ -40,48 +46,93 @@ def check_constraint(constraint: Any, liftings: Sequence[Lifting]) -> None:
 class Compiled:
     """Constraints as `rows`, in the liftings' entries and then the variables that they add.
 
-    Whatever the solver, CVXPY compiles for SCS, whose form has every cone and one cone for each
-    matrix of a stack. Its interfaces to CVXOPT and SDPA do not keep stacks intact.
+    `errors` has, for each row, how far rounding can have moved it at a feasible point.
     """
 
-    def __init__(self, constraints: Sequence[cp.Constraint], liftings: Sequence[Lifting]) -> None:
-        self._problem = cp.Problem(cp.Minimize(0), list(constraints))
-        # CVXPY's default backend is the fastest, but has no stacks of matrices.
-        stacked = any(_most_axes(constraint) > 2 for constraint in constraints)
-        data, self._chain, self._inverse = self._problem.get_problem_data(
-            cp.SCS, canon_backend=cp.SCIPY_CANON_BACKEND if stacked else None, ignore_dpp=True
-        )
-        A, starts = sparse.csr_array(data["A"]), data["param_prob"].var_id_to_col
-        self._columns, lifted = np.full(A.shape[1], -1), 0
-        for lifting in liftings:
-            size = lifting.entries.size
-            if (start := starts.get(lifting.entries.id)) is not None:
-                self._columns[start : start + size] = lifted + np.arange(size)
-            lifted += size
-        free = self._columns < 0
-        self._columns[free] = lifted + np.arange(free.sum())
-        shape = A.shape[0], lifted + int(free.sum())
-        A = sparse.csr_array((A.data, self._columns[A.indices], A.indptr), shape=shape)
+    def __init__(
+        self, constraints: Sequence[cp.Constraint], point: PointLifting, *others: Lifting
+    ) -> None:
+        unknowns, with_errors = [], {}
+        for expression, sizes in point.errors():
+            unknowns.append(cp.Variable(sizes.shape))  # each entry is between -1 and 1
+            with_errors[id(expression)] = expression + cp.multiply(sizes, unknowns[-1])
+        self._constraints = constraints
+        self._copies = [cvxpy_internals.substituted(own, with_errors) for own in constraints]
+        self._form = form = cvxpy_internals.ConeForm(self._copies)
+        _check_finite(form)
+
+        is_unknown = np.zeros(form.A.shape[1], dtype=bool)
+        for columns in filter(None, map(form.columns, unknowns)):
+            is_unknown[columns] = True
+        self._selection, lifted = self._columns((point, *others), is_unknown)
+        A = sparse.csr_array(form.A @ self._selection)
         A.eliminate_zeros()
-        self.rows = Rows(A, data["b"], _cones(data["dims"]))
+        A.sort_indices()
+        self.rows = Rows(A, form.b, form.cones)
+        self.errors: Array = abs(form.A) @ is_unknown.astype(float)
+        self._weights = sparse.eye_array(len(form.b), format="csr")
+        if self.errors.any() or np.isinf(form.b).any():
+            self.rows, self.errors, self._weights = _cleaned(self.rows, self.errors, lifted)
 
-    def unpack(self, x: Array, z: Array) -> None:
-        """Leave the values in the variables, and the duals in the constraints."""
-        info = {"status_val": 1, "pobj": 0.0, "iter": 0, "solve_time": 0.0, "setup_time": 0.0}
-        answer = {"x": x[self._columns], "y": z[: len(self.rows.b)], "info": info}
-        self._problem.unpack(self._chain.invert(answer, self._inverse))
+    def _columns(self, liftings: Sequence[Lifting], left_out: Any) -> tuple[sparse.csr_array, int]:
+        """The matrix that takes our variables to CVXPY's, and how many of ours are lifted."""
+        places = np.full(len(left_out), -1)
+        lifted = 0
+        for lifting in liftings:
+            columns = self._form.columns(lifting.entries)
+            if columns is not None:
+                places[columns] = lifted + np.arange(lifting.entries.size)
+            lifted += lifting.entries.size
+        added = (places < 0) & ~left_out
+        places[added] = lifted + np.arange(added.sum())
+        starts = np.append(0, np.cumsum(~left_out))
+        shape = len(places), lifted + int(added.sum())
+        return sparse.csr_array((np.ones(starts[-1]), places[~left_out], starts), shape), lifted
+
+    def unpack(self, x: Array, z: Array, objective_unit: float) -> None:
+        """Leave the values in the variables, and in the constraints their duals in that unit."""
+        with np.errstate(over="ignore"):
+            duals = objective_unit * self._original_duals(z)
+        self._form.unpack(self._selection @ x, duals)
+        for copy, own in zip(self._copies, self._constraints, strict=True):
+            if copy is not own:
+                cvxpy_internals.copy_duals(copy, own)
+
+    def _original_duals(self, z: Array) -> Array:
+        return self._weights.T @ z[: len(self.rows.b)]
 
 
-def _cones(dims: Any) -> tuple[Cone, ...]:
-    return (
-        *[Cone(Kind.ZERO)] * dims.zero,
-        *[Cone(Kind.NONNEGATIVE)] * dims.nonneg,
-        *(Cone(Kind.SECOND_ORDER, int(size)) for size in dims.soc),
-        *(semidefinite(int(order)) for order in dims.psd),
-        *[Cone(Kind.EXPONENTIAL, 3)] * dims.exp,
-        *(Cone(Kind.POWER, 3, float(exponent)) for exponent in dims.p3d),
-    )
+def _check_finite(form: cvxpy_internals.ConeForm) -> None:
+    """Only the end of an inequality may be infinite, and only where that leaves it empty."""
+    kinds = np.repeat([cone.kind for cone in form.cones], [cone.size for cone in form.cones])
+    harmless = np.isfinite(form.b) | ((form.b == np.inf) & (kinds == Kind.NONNEGATIVE))
+    if not (harmless.all() and np.isfinite(form.A.data).all()):
+        raise ValueError(
+            "a constraint has NaN or an infinite number in it; only an end that excludes nothing, "
+            "as in x <= inf, may be infinite"
+        )
 
 
-def _most_axes(node: Any) -> int:
-    return max([len(node.shape), *map(_most_axes, node.args)])
+def _cleaned(rows: Rows, errors: Array, lifted: int) -> tuple[Rows, Array, sparse.csr_array]:
+    """Rows on x and X get entries of order one, and those that say nothing go.
+
+    Returns the rows, their errors, and the matrix that makes them of the old ones.
+    """
+    sizes = abs(rows.A).max(axis=1).toarray().ravel()
+    sizes = np.maximum(sizes, np.abs(rows.b))
+    says_nothing = ((errors > 0) & (sizes <= _ALL_ERROR * errors)) | np.isinf(rows.b)
+    has_added_variable = np.diff(rows.A[:, lifted:].tocsr().indptr) > 0
+
+    cones: list[Cone] = []
+    weights = np.ones(len(sizes))
+    for cone, part in rows.parts():
+        if says_nothing[part].all():
+            weights[part] = 0.0
+            continue
+        cones.append(cone)
+        if errors[part].any() and not has_added_variable[part].any():
+            weights[part] = np.ldexp(1.0, -np.frexp(sizes[part].max())[1])
+    weighting = sparse.diags_array(weights, format="csr")[weights > 0]
+    b = np.where(np.isinf(rows.b), 0.0, rows.b)
+    kept = Rows(sparse.csr_array(weighting @ rows.A), weighting @ b, tuple(cones))
+    return kept, weighting @ errors, weighting

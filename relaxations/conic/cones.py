@@ -11,6 +11,9 @@ from scipy import sparse
 
 from lagrangian.interface import Array, norm
 
+_LEAST_EXPONENT, _LARGEST_EXPONENT = -700, 50  # of e: no underflow, and no absurd dual
+_ABOVE_ZERO = 1e-300  # stands in for 0 under a logarithm
+
 
 class Kind(IntEnum):
     """In the order in which solvers take them."""
@@ -44,12 +47,14 @@ class Cone(NamedTuple):
             w, U = np.linalg.eigh(unpacked(z))
             z = packed(U * np.maximum(w, 0) @ U.T)
         elif self.kind is Kind.EXPONENTIAL:  # -u exp(v / u - 1) <= w with u < 0, and its closure
-            if z[0] < 0 and z[1] >= 50 * z[0]:
-                z[2] = max(z[2], -z[0] * math.exp(max(float(z[1]) / float(z[0]), -700) - 1))
+            u, v, w = z.tolist()
+            if u < 0 and v >= _LARGEST_EXPONENT * u:
+                z[2] = max(w, -u * math.exp(max(v / u, _LEAST_EXPONENT) - 1))
             else:
                 z = np.maximum(z, 0) * [0, 1, 1]
         elif self.kind is Kind.POWER:
-            z[:2], a = np.maximum(z[:2], 0), self.exponent
+            z[:2] = np.maximum(z[:2], 0)
+            a = self.exponent
             most = (z[0] / a) ** a * (z[1] / (1 - a)) ** (1 - a)
             z[2] = np.clip(z[2], -most, most)
         return z
@@ -61,7 +66,7 @@ class Cone(NamedTuple):
         if self.kind is Kind.SEMIDEFINITE:
             return -float(np.linalg.eigvalsh(unpacked(s))[0])
         if self.kind is Kind.EXPONENTIAL:  # y exp(x / y) <= z
-            y, z = max(s[1], 1e-300), max(s[2], 1e-300)
+            y, z = max(s[1], _ABOVE_ZERO), max(s[2], _ABOVE_ZERO)
             return float(max(s[0] - y * (math.log(z) - math.log(y)), -s[1], -s[2]))
         if self.kind is Kind.POWER:
             x, y = np.maximum(s[:2], 0)

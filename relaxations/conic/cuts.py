@@ -3,22 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lagrangian import Cut, dual_bound
-from lagrangian.interface import (
-    CUT_OFF,
-    ROUNDING,
-    Array,
-    Standard,
-    norm,
-    standard_cuts,
-    tangent,
-    with_objective,
-)
+import numpy as np
 
+from lagrangian import Cut
+from lagrangian.interface import ROUNDING, Array, Quadratic, Reduction, norm, postsolve, tangent
+
+from . import native_help
 from .lifting import in_cone
 from .model import Model
 
-_SAME, _FAR = 1e-12, 1e100  # relative to the ball's radius
+# All three are relative to the ball's radius.
+_SAME = 1e-12  # a cut this near a tangent is that tangent
+_FAR = 1e100  # a tangent point beyond this would overflow
+_MAY_ENTER = 1e-6  # a cut that enters the feasible set this far is moved back, and not refused
 
 
 def with_cuts(
@@ -30,28 +27,34 @@ def with_cuts(
     every feasible point: any other would give no lower bound.
     """
     axes = model.axes
-    units = list(standard_cuts(axes.form, cuts))
+    reduced = list(postsolve.reduced_cuts(axes.reduction, cuts))
     if checked and not model.infeasible:
-        units = [_valid(axes.form, unit, number) for number, unit in enumerate(units, 1)]
-    slacks = [axes.slack(unit) for unit in units]
+        for number, cut in enumerate(cuts):
+            reduced[number] = _valid(axes.reduction, cut, reduced[number], f"cut {number + 1}")
+    slacks = [axes.slack(cut) for cut in reduced]
     model = model.add(*(in_cone(axes.B @ (model.Y @ slack)) for slack in slacks))
     return replace(model, cuts=tuple(cuts)), slacks
 
 
-def _valid(form: Standard, cut: Cut, number: int) -> Cut:
-    """A tangent of H is valid as it stands.
+def _valid(reduction: Reduction, given: Cut, cut: Cut, name: str) -> Cut:
+    """The reduced cut, moved out as far as it takes to keep all of the reduced feasible set.
 
-    For any other cut the proof maximises its left side: a convex problem, so the dual is exact.
+    A tangent of H is valid as it stands. For any other cut the proof maximises its left side.
     """
     if cut.point is not None and norm(cut.point) < _FAR:
-        own = tangent(form, cut.point)
+        own = tangent(reduction.problem, cut.point)
         reach = own.offset + norm(own.normal - cut.normal) + ROUNDING  # on the unit ball
         if reach <= cut.offset + _SAME:
             return replace(cut, offset=max(cut.offset, reach))
-    furthest = dual_bound(with_objective(form, 0 * form.Q, -cut.normal), max_n=form.n)
-    if -furthest.upper_bound > cut.offset + CUT_OFF:
-        raise ValueError(
-            f"cut {number} removes feasible points, up to a distance of "
-            f"{-furthest.upper_bound - cut.offset:.3g} times the ball's radius"
-        )
-    return replace(cut, offset=max(cut.offset, -furthest.value))
+
+    n = len(cut.normal)
+    left_side = Quadratic(np.zeros((n, n)), -cut.normal)
+    furthest = native_help.minimum(reduction, left_side, _SAME, node_limit=1)  # a convex problem
+    point = None if furthest.x is None else postsolve.feasible_point(reduction, furthest.x)
+    if point is not None:  # only a point of the user's own set can show that the cut is wrong
+        depth = given.normal @ point.x - given.offset
+        radius = norm(given.normal * reduction.to_user.half_widths)
+        if depth > _MAY_ENTER * radius + np.abs(given.normal) @ postsolve.point_errors(reduction):
+            distance = depth / (norm(given.normal) or 1.0)
+            raise ValueError(f"{name} removes feasible points, up to a distance of {distance:.3g}")
+    return replace(cut, offset=max(cut.offset, -furthest.lower_bound))

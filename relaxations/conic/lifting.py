@@ -1,11 +1,14 @@
 """The lifting that all relaxations share: a semidefinite matrix stands for ww', w = (1, z, ...)."""
 
+from functools import cached_property
+
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from lagrangian.interface import Array
+from lagrangian.interface import Array, postsolve
 
+from .axes import Axes
 from .cones import unpacking
 
 
@@ -13,9 +16,43 @@ class Lifting:
     """A semidefinite `matrix`, of at most `trace` at any feasible point, packed in `entries`."""
 
     def __init__(self, order: int, trace: float) -> None:
-        self.order, self.trace = order, trace
+        self.order = order
+        self.trace = trace
         self.entries = cp.Variable(order * (order + 1) // 2, name="Y")
         self.matrix = cp.reshape(unpacking(order) @ self.entries, (order, order), order="F")
+
+
+class PointLifting(Lifting):
+    """The lifting of the point: its corner is Y = [1 z'; z Z], and it may have `extra` rows."""
+
+    def __init__(self, axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> None:
+        super().__init__(axes.n + 1 + extra, 1 + axes.reach + extra_trace)
+        self._axes = axes
+        self.Y = self.matrix[: axes.n + 1, : axes.n + 1] if extra else self.matrix
+
+    @cached_property
+    def x(self) -> cp.Expression:
+        """The user's point."""
+        return cp.Constant(self._axes.to_user) @ self.Y[:, 0]
+
+    @cached_property
+    def X(self) -> cp.Expression:
+        """What stands for xx'."""
+        return cp.Constant(self._axes.to_user) @ self.Y @ self._axes.to_user.T
+
+    def errors(self) -> list[tuple[cp.Expression, Array]]:
+        """Those of x and X that have been used, each with how far it can be from the true one.
+
+        That is rounding, and the width of a set that presolve has taken as flat.
+        """
+        if not vars(self).keys() & {"x", "X"}:
+            return []
+        reduction = self._axes.reduction
+        of_x = postsolve.point_errors(reduction)
+        extent = np.abs(reduction.to_user.origin) + reduction.to_user.half_widths + of_x
+        of_X = np.outer(of_x, extent) + np.outer(extent, of_x)
+        errors = {"x": of_x, "X": of_X}
+        return [(vars(self)[name], errors[name]) for name in errors if name in vars(self)]
 
 
 def inner(M: Array, Y: cp.Expression) -> cp.Expression:

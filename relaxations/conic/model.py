@@ -1,6 +1,5 @@
 """A relaxation before it is solved."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,25 +9,49 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import Cut, Result, Status
-from lagrangian.interface import INFEASIBLE
+from lagrangian.interface import INFEASIBLE, postsolve
 
 from .axes import Axes
 from .compiling import Compiled, check_constraint
 from .cones import packed
-from .found import Found, Stage
-from .lifting import Lifting, inner
+from .lifting import Lifting, PointLifting, inner
+from .pool import Iterate, SeparatedCut
 from .program import Program
-from .separation import Ending, Separator, solve_separated
+from .reporting import result_of
+from .separation import Separator, polished, solve_separated
 from .solvers.choice import candidates, solver_name
 from .tolerances import ACCURATE
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An unsolved relaxation. Write constraints on `x` and `X`, `add` them, and `solve`."""
+    """An unsolved relaxation. Write constraints on `x` and `X`, `add` them, and `solve`.
+
+    A quadratic in x is linear in x and X = xx'. A relaxation keeps only that X - xx' is positive
+    semidefinite, and adds constraints that hold whenever X = xx' and x is feasible. Any function
+    whose name ends in `_model` makes one.
+
+    Attributes
+    ----------
+    x, X : cvxpy.Expression
+        The point, and the matrix that stands for xx', in the user's coordinates.
+    Y : cvxpy.Expression
+        [1 z'; z Z], the same in the model's own well-scaled coordinates.
+    constraints : tuple of cvxpy.Constraint
+    problem : cvxpy.Problem
+        The model as CVXPY would solve it, before any separation.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> from relaxations import shor_model
+    >>> model = shor_model(paper_example())
+    >>> round(model.solve().value, 4), model.X.value.diagonal().round(3)
+    (-4.25, array([0.5, 0.5]))
+    """
 
     axes: Axes
-    lifting: Lifting
+    lifting: PointLifting
     constraints: tuple[cp.Constraint, ...]
     separators: tuple[Separator, ...] = ()
     cuts: tuple[Cut, ...] = ()
@@ -37,110 +60,156 @@ class Model:
     ball_constraint: cp.Constraint | None = None
     more_liftings: tuple[Lifting, ...] = ()
 
-    @cached_property
+    @property
     def Y(self) -> cp.Expression:
         """[1 z'; z Z], in the model's own coordinates."""
-        order, matrix = self.axes.n + 1, self.lifting.matrix
-        return matrix if self.lifting.order == order else matrix[:order, :order]
+        return self.lifting.Y
 
     @property
     def x(self) -> cp.Expression:
         """The point, in the user's coordinates."""
-        return cp.Constant(self.axes.to_user) @ self.Y[:, 0]
+        return self.lifting.x
 
     @property
     def X(self) -> cp.Expression:
         """The matrix that stands for xx', in the user's coordinates."""
-        return cp.Constant(self.axes.to_user) @ self.Y @ self.axes.to_user.T
+        return self.lifting.X
 
     @cached_property
     def problem(self) -> cp.Problem:
         """The CVXPY problem before any separation, with its objective in the user's units."""
         axes = self.axes
-        value = axes.unit * axes.form.f_unit * inner(axes.C, self.Y)
-        objective = cp.Minimize(value + axes.form.user_value(axes.constant))
+        constant = postsolve.user_value(axes.reduction, axes.constant)
+        objective = cp.Minimize(self._objective_unit * inner(axes.C, self.Y) + constant)
         semidefinite = [lifting.matrix >> 0 for lifting in self._liftings]
         return cp.Problem(objective, [*semidefinite, *self.constraints])
 
     def add(self, *constraints: cp.Constraint) -> "Model":
-        """A new model with these constraints too. That they are valid is up to the caller."""
+        """A new model with these constraints too.
+
+        The value stays a lower bound if they hold at every feasible x with X = xx'. That is up to
+        the caller. Rounding in them is allowed for, on a flat set too.
+
+        Parameters
+        ----------
+        *constraints : cvxpy.Constraint
+            Convex by CVXPY's rules. A variable of your own needs finite `bounds`.
+
+        Raises
+        ------
+        ValueError
+            If a constraint is not of that kind.
+
+        Examples
+        --------
+        On the paper's example x1 >= -0.82. Multiply |x| <= 1 by that slack:
+
+        >>> from lagrangian import paper_example
+        >>> from relaxations import shor_model
+        >>> model = shor_model(paper_example())
+        >>> product = cp.norm(0.82 * model.x + model.X[0]) <= 0.82 + model.x[0]
+        >>> round(model.add(product).solve().value, 2)
+        -4.21
+        """
         for constraint in constraints:
             check_constraint(constraint, self._liftings)
         return replace(self, constraints=self.constraints + constraints)
 
     def solve(self, solver: str | None = None, **options: Any) -> Result:
-        """The safe value, once nothing is violated. `options` go to the solver.
+        """Solve the model, in rounds if it separates cuts, and return a safe value.
 
-        Without a solver, options go to Clarabel. Without either, the installed solvers are tried
-        from the fastest, until one reaches the accuracy.
+        A solver's objective can lie above the optimum. The value is computed from its dual
+        instead, and is a lower bound however inaccurate that dual is. Afterwards the variables
+        have their `value`, and each constraint its `dual_value` in the user's units.
+
+        Parameters
+        ----------
+        solver : str, optional
+            "clarabel", "scs", "cvxopt", "sdpa", or any other that CVXPY has. By default the
+            installed ones are tried from the fastest, until one reaches the accuracy.
+        **options
+            They go to the solver, or to Clarabel if none is named.
+
+        Returns
+        -------
+        Result
+            It is `optimal` if its errors are within 1e-6 of the value, and else `inaccurate`.
+            If the solver gave nothing, it is `failed`.
+
+        Raises
+        ------
+        ValueError
+            If the solver is not installed or does not know an option, or a constraint has NaN.
+
+        Examples
+        --------
+        >>> from lagrangian import paper_example
+        >>> from relaxations import shor_model
+        >>> early = shor_model(paper_example()).solve("scs", max_iters=10)
+        >>> early.status, early.value < -4.25
+        ('inaccurate', True)
         """
         named = solver_name(solver, options)
         if self.infeasible:
             return INFEASIBLE
-        compiled = Compiled(self.constraints, self._liftings)
+        compiled = Compiled(self.constraints, self.lifting, *self.more_liftings)
         C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
         c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
-        program, endings = Program(c, compiled.rows, self._liftings), []
-        tried = {named: options} if named else candidates(program, bool(self.separators))
-        for name, own in tried.items():
-            endings.append(ending := solve_separated(program, self.separators, name, own))
+        program = Program(c, compiled.rows, self._liftings, compiled.errors)
+
+        solvers = {named: options} if named else candidates(program, bool(self.separators))
+        endings = []
+        for name, own_options in solvers.items():
+            ending = solve_separated(program, self.separators, name, own_options)
+            if ending.status is Status.OPTIMAL and not options:
+                ending = polished(ending, self._accuracy_for(ending.safe))
+            endings.append(ending)
             if ending.status not in (Status.INACCURATE, Status.FAILED):
                 break
         else:
             ending = max(endings, key=lambda ending: ending.safe)
+
+        multipliers = None
         if ending.best:
-            compiled.unpack(ending.best.answer.x, ending.best.answer.z)
-        return self._result(ending, sum(ending.rounds for ending in endings))
+            compiled.unpack(ending.best.answer.x, ending.best.answer.z, self._objective_unit)
+            multipliers = self._multipliers()
+        result = result_of(self.axes, ending, multipliers, separated=bool(self.separators))
+        return replace(result, cuts=self.cuts, evaluations=sum(own.rounds for own in endings))
 
     @property
     def _liftings(self) -> tuple[Lifting, ...]:
         return self.lifting, *self.more_liftings
 
-    def _result(self, ending: Ending, evaluations: int) -> Result:
-        status, message, solver = ending.status, ending.message, ending.solver.lower()
-        if ending.best is None:
-            value = math.inf if status is Status.INFEASIBLE else -math.inf
-            return Result(value, status, message, cuts=self.cuts, solver=solver)
-        axes, form, to_user = self.axes, self.axes.form, self.axes.to_user
-        lam, mu = self._multipliers()
-        # What rounding and the conversion cost counts against the accuracy too.
-        lost = form.f_unit * (4 * form.f_error + lam * axes.widening) + form.slack
-        value = form.user_bound(axes.unit * ending.safe + axes.constant - 4 * form.f_error)
-        lost += form.f_unit * axes.unit * abs(ending.best.objective - ending.safe)
-        if status is Status.OPTIMAL and lost > ACCURATE * max(
-            form.variation, form.reduced * abs(value)
-        ):
-            status, message = Status.INACCURATE, f"its errors may have cost the bound {lost:.1e}"
-        Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
-        *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)
-        return Result(
-            value,
-            status,
-            message,
-            multiplier=None if self.h_constraint is None else form.user_multiplier(lam, mu),
-            cuts=self.cuts,
-            evaluations=evaluations,
-            x=to_user @ Y[:, 0],
-            X=to_user @ Y @ to_user.T,
-            rank_ratio=float(max(second, 0.0) / first) if first > 0 else None,
-            raw_value=form.user_value(axes.unit * ending.best.objective + axes.constant),
-            solver=solver,
+    @property
+    def _objective_unit(self) -> float:
+        """The user's f is this times <C, Y>, plus a constant."""
+        return self.axes.unit * self.axes.reduction.f_unit
+
+    def _accuracy_for(self, value: float) -> float:
+        """Half the error that a value of <C, Y> may have, relative to what it means to the user."""
+        axes = self.axes
+        return (
+            ACCURATE
+            / 2
+            * abs(value + (axes.constant + axes.reduction.problem.constant) / axes.unit)
         )
 
-    def _multipliers(self) -> tuple[float, float]:
-        """Those of the standard form's h and of its ball."""
+    def _multipliers(self) -> tuple[float, float] | None:
+        """Those of the reduced problem's ball and h, if the model has them as constraints."""
         if self.h_constraint is None or self.ball_constraint is None:
-            return 0.0, 0.0
-        lam, mu = float(self.h_constraint.dual_value), float(self.ball_constraint.dual_value)
-        return self.axes.unit * lam / self.axes.h_unit, self.axes.unit * mu / self.axes.ball_unit
+            return None
+        axes = self.axes
+        mu = float(self.ball_constraint.dual_value) / axes.reduction.f_unit / axes.ball_unit
+        lam = float(self.h_constraint.dual_value) / axes.reduction.f_unit / axes.h_unit
+        return mu, lam
 
 
 def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:
     """Y semidefinite with Y[0, 0] = 1, as the corner of a matrix with `extra` more rows."""
-    lifting = Lifting(axes.n + 1 + extra, 1 + axes.reach + extra_trace)
+    lifting = PointLifting(axes, extra, extra_trace)
     return Model(axes, lifting, (lifting.entries[0] == 1,))
 
 
-def separating(model: Model, separate: Callable[[Axes, Stage], list[Found]]) -> Model:
+def separating(model: Model, separate: Callable[[Axes, Iterate], list[SeparatedCut]]) -> Model:
     """The model with one more family of constraints, which `separate` finds round by round."""
     return replace(model, separators=(*model.separators, partial(separate, model.axes)))

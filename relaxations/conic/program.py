@@ -32,6 +32,7 @@ class Rows:
         return np.repeat(np.array([cone.kind for cone in self.cones], dtype=int), self.sizes)
 
     def parts(self) -> Iterator[tuple[Cone, slice]]:
+        """Each cone, with the place of its rows."""
         for cone, end in zip(self.cones, np.cumsum(self.sizes).tolist(), strict=True):
             yield cone, slice(end - cone.size, end)
 
@@ -48,6 +49,7 @@ class Rows:
         return Rows(self.A[origin], self.b[origin], cones), origin
 
     def into_dual(self, z: Array) -> Array:
+        """A point of the dual cones near z."""
         z = np.where(self.kinds == Kind.NONNEGATIVE, np.maximum(z, 0), z)
         for cone, part in self.parts():
             if cone.kind > Kind.NONNEGATIVE:
@@ -55,17 +57,22 @@ class Rows:
         return z
 
     def violation(self, x: Array) -> float:
+        """About how far x is from satisfying the rows."""
         s = self.b - self.A @ x
         return max((cone.violation(s[part]) for cone, part in self.parts()), default=0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise c'x subject to the rows. x is the entries of the liftings, then free variables."""
+    """Minimise c'x subject to the rows. x is the entries of the liftings, then free variables.
+
+    `errors` says, for the first rows, how far rounding can have moved each at a feasible point.
+    """
 
     c: Array
     rows: Rows
     liftings: Sequence[Lifting]
+    errors: Array
 
     @cached_property
     def lifted(self) -> int:
@@ -73,9 +80,11 @@ class Program:
         return sum(lifting.entries.size for lifting in self.liftings)
 
     def blocks(self) -> Iterator[tuple[Lifting, slice]]:
+        """Each lifting, with the place of its entries in x."""
         start = 0
         for lifting in self.liftings:
-            yield lifting, slice(start, start := start + lifting.entries.size)
+            yield lifting, slice(start, start + lifting.entries.size)
+            start += lifting.entries.size
 
     @property
     def has_dual_form(self) -> bool:

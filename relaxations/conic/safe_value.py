@@ -2,7 +2,8 @@
 
 For z in the dual cones, c'x >= -b'z + r'x wherever the rows hold, with r = c + A'z. At an exact
 dual solution r is semidefinite on each lifting and 0 on the other variables. What it lacks of that
-is charged at the largest trace, or the largest value, that the variable can have.
+is charged at the largest trace, or the largest value, that the variable can have. So is the error
+of each row, at its dual.
 """
 
 import math
@@ -16,30 +17,39 @@ from lagrangian.interface import Array, norm
 
 from .cones import Kind, packed, unpacked
 from .program import Program
-from .tolerances import RESIDUAL
+from .tolerances import ABSURD, RESIDUAL
 
 _SWEEPS = 30  # of propagating bounds, and of balancing a dual
+_OUTWARDS = 1e-9  # of a propagated bound, relative to its terms: far more than their rounding
 
 
 def trusted(z: Array) -> Array:
     """Zero, which is in every cone, stands in for a dual that is missing or absurd."""
-    return np.where(np.abs(z) < 1e100, z, 0.0)
+    return np.where(np.abs(z) < ABSURD, z, 0.0)
 
 
 def safe_minimum(program: Program, z: Array) -> float:
+    """A lower bound on the program's minimum, from any z at all."""
     rows, lifted = program.rows, program.lifted
     z = rows.into_dual(trusted(z))
     reach = _reach(program)
-    if np.isinf(reach).any():
-        z = _balanced(program, z, lifted + np.flatnonzero(np.isinf(reach)))
-        reach[np.isinf(reach)] = 0.0
+    unbounded = np.isinf(reach)
+    if unbounded.any():
+        z = _balanced(program, z, lifted + np.flatnonzero(unbounded))
+        reach[unbounded] = 0.0
+
     r = program.c + z @ rows.A
-    terms = np.abs(program.c) + np.abs(z) @ abs(rows.A)
-    bound = -rows.b @ z - np.abs(r[lifted:]) @ reach
-    size = norm(terms[:lifted]) + np.abs(rows.b) @ np.abs(z) + terms[lifted:] @ (1 + reach)
+    bound = -rows.b @ z
     for lifting, part in program.blocks():
-        bound += lifting.trace * min(0.0, eigvalsh(unpacked(r[part]), subset_by_index=(0, 0))[0])
-    return float(bound - RESIDUAL * size)
+        lowest = eigvalsh(unpacked(r[part]), subset_by_index=(0, 0))[0]
+        bound += lifting.trace * min(0.0, lowest)
+    bound -= np.abs(r[lifted:]) @ reach
+    bound -= np.abs(z[: len(program.errors)]) @ program.errors
+
+    terms = np.abs(program.c) + np.abs(z) @ abs(rows.A)
+    size = norm(terms[:lifted]) + np.abs(rows.b) @ np.abs(z) + terms[lifted:] @ (1 + reach)
+    bound -= RESIDUAL * size
+    return -math.inf if math.isnan(bound) else float(bound)
 
 
 def _reach(program: Program) -> Array:
@@ -52,20 +62,28 @@ def _reach(program: Program) -> Array:
     high = np.full(len(program.c), math.inf)
     for lifting, part in program.blocks():
         high[part] = lifting.trace
-    low, implied = -high, _implied(program)
-    G, h = sparse.coo_array(implied @ program.rows.A), implied @ program.rows.b
+    low = -high
+
+    # The rows imply Gx <= h. That bounds each term by h less the least of the other terms.
+    implied = _implied(program)
+    errors = np.pad(program.errors, (0, len(program.rows.b) - len(program.errors)))
+    G = sparse.coo_array(implied @ program.rows.A)
     G.eliminate_zeros()
-    for _ in range(_SWEEPS):  # Gx <= h bounds each term by h less the least of the others
+    h = implied @ program.rows.b + abs(implied) @ errors
+
+    def row_sums(terms: Array) -> Array:
+        return np.bincount(G.row, terms, len(h))[G.row].astype(float)
+
+    for _ in range(_SWEEPS):
         least = G.data * np.where(G.data > 0, low[G.col], high[G.col])
         unknown = np.isinf(least)
         least[unknown] = 0.0
-        slack = (
-            h - np.bincount(G.row, least, len(h)) + 1e-9 * np.bincount(G.row, abs(least), len(h))
-        )
-        usable = np.bincount(G.row, unknown, len(h))[G.row] == unknown
-        limit = (slack[G.row] + least) / G.data
-        np.minimum.at(high, G.col[up := usable & (G.data > 0)], limit[up])
-        np.maximum.at(low, G.col[down := usable & (G.data < 0)], limit[down])
+        others = row_sums(least) - least - _OUTWARDS * row_sums(abs(least))
+        others_known = row_sums(unknown) == unknown
+        limit = (h[G.row] - others) / G.data
+        from_above, from_below = others_known & (G.data > 0), others_known & (G.data < 0)
+        np.minimum.at(high, G.col[from_above], limit[from_above])
+        np.maximum.at(low, G.col[from_below], limit[from_below])
         if np.isfinite(high - low).all():
             break
     return np.maximum(np.abs(low), np.abs(high))[program.lifted :]
@@ -80,11 +98,8 @@ def _implied(program: Program) -> sparse.csr_array:
             blocks.append(np.array([[1.0], [-1.0]]))
         elif cone.kind is Kind.SEMIDEFINITE:
             e = np.eye(cone.order)
-            ends = (
-                e[i] + s * e[j]
-                for i, j in zip(*np.triu_indices(cone.order), strict=True)
-                for s in (1, -1)
-            )
+            pairs = zip(*np.triu_indices(cone.order), strict=True)
+            ends = [e[i] + sign * e[j] for i, j in pairs for sign in (1, -1)]
             blocks.append(np.array([packed(np.outer(v, v)) for v in ends]))
         elif cone.kind is Kind.EXPONENTIAL:
             blocks.append(np.array([[0, 1, 0], [0, 0, 1], [-1, -1, 1.0]]))

@@ -11,15 +11,15 @@ import numpy as np
 from lagrangian import Status
 from lagrangian.interface import Array
 
-from .cones import unpacked
-from .found import Found, Pool, Stage
-from .program import Program
+from .cones import Kind, unpacked
+from .pool import Iterate, Pool, SeparatedCut
+from .program import Program, Rows
 from .safe_value import safe_minimum, trusted
 from .solvers import handover
 from .solvers.answer import Answer, Start
-from .tolerances import ACCURATE, AIM, IDLE, ROUGH, SCS_SEPARATED, SEPARATED
+from .tolerances import ABSURD, ACCURATE, AIM, FINEST, IDLE, ROUGH, SCS_SEPARATED, SEPARATED
 
-Separator = Callable[[Stage], list[Found]]
+Separator = Callable[[Iterate], list[SeparatedCut]]
 """Valid constraints, of which the round violates one at least; or none, if it violates none."""
 
 _MAX_ROUNDS = 100
@@ -27,6 +27,7 @@ _MAX_INACCURATE = 8  # rounds
 # Separation adds nearly parallel constraints, on which a first-order method crawls.
 _SCS_ITERATIONS = 10_000
 _DEPTH_SHARE, _LEAST_ROUGH = 1e-3, 1e-7  # a round's accuracy, relative to the depth of its cuts
+_AIM_BELOW = 100  # a safe value is some tens of times less accurate than its solve
 _IDLE_SHARE = 30  # a rough solve leaves a slack cut a dual of about this times its accuracy
 
 
@@ -39,7 +40,7 @@ class Round:
 
     @property
     def usable(self) -> bool:
-        return bool((np.abs(self.answer.x) < 1e100).all())
+        return bool((np.abs(self.answer.x) < ABSURD).all())
 
     @cached_property
     def matrices(self) -> list[Array]:
@@ -58,7 +59,7 @@ class Round:
         """How far x is from feasible, or its objective from the safe value."""
         lowest = min(np.linalg.eigvalsh(matrix)[0] for matrix in self.matrices)
         violation = self.program.rows.violation(self.answer.x)
-        return float(max(abs(self.objective - self.safe), violation, -lowest))
+        return float(np.max([abs(self.objective - self.safe), violation, -lowest]))  # keeps a NaN
 
 
 @dataclass(frozen=True)
@@ -80,39 +81,65 @@ def solve_separated(
     base: Program, separators: Sequence[Separator], solver: str, options: dict[str, Any]
 ) -> Ending:
     """While its cuts are deep, a round is solved only roughly. The first and last never are."""
-    pool, rounds, aim, shortfalls = Pool(base), list[Round](), AIM, 0
+    pool = Pool(base)
+    rounds: list[Round] = []
+    aim = AIM
+    shortfalls = 0
     status, message = Status.ITERATION_LIMIT, f"still violated after {_MAX_ROUNDS} rounds"
     while len(rounds) < _MAX_ROUNDS:
         start = (rounds[-1].answer.x, pool.z) if rounds else None
         now = _solved(pool.program, solver, aim, options, start)
-        short = not now.usable or (aim == AIM and now.error > ACCURATE)
-        if short and _proves_infeasible(now):
+        short = not now.usable or (aim == AIM and not now.error <= ACCURATE)
+        if short and _is_proven_infeasible(now):
             return Ending(Status.INFEASIBLE, "the model has no feasible point", solver, len(rounds))
         if not now.usable:
-            status, message = Status.INACCURATE if rounds else Status.FAILED, now.answer.words
+            status = Status.INACCURATE if rounds else Status.FAILED
+            message = now.answer.words
             break
         rounds.append(now)
         shortfalls += short
+
         pool.take(trusted(now.answer.z))
-        stage = Stage(len(rounds), now.matrices, pool.in_use(max(IDLE, _IDLE_SHARE * aim)))
-        violated = [cut for separate in separators for cut in separate(stage)]
-        if not violated and aim > AIM:
+        in_use = pool.in_use(idle=max(IDLE, _IDLE_SHARE * aim))
+        iterate = Iterate(len(rounds), now.matrices, in_use)
+        violated = [cut for separate in separators for cut in separate(iterate)]
+        if not violated and aim > AIM:  # a rough round cannot tell
             aim = AIM
             continue
         if not violated or shortfalls >= _MAX_INACCURATE:
             status = Status.INACCURATE if short else Status.OPTIMAL
             message = f"{now.answer.words}, with an error of {now.error:.1e}" if short else ""
             break
-        if all(now.objective > r.objective for r in rounds[:-1]):  # or else it might cycle
-            pool.keep(stage.duals)
+
+        # Cuts are dropped only at a new high, or else the rounds might cycle.
+        if all(now.objective > earlier.objective for earlier in rounds[:-1]):
+            pool.keep(in_use)
         added = pool.add(violated)
-        aim = min(ROUGH, _DEPTH_SHARE * max(rows.violation(now.answer.x) for rows in added))
-        # Equations are few rounds of a large program, where a rough one saves little.
-        if aim <= _LEAST_ROUGH or shortfalls or not added[0].kinds.any() or solver == "SCS":
-            aim = AIM
+        aim = AIM if shortfalls or solver == "SCS" else _aim_for(added, now)
     candidates = rounds[-1:] if status is Status.OPTIMAL else rounds
-    best = max(candidates, key=lambda r: r.safe, default=None)
+    best = max(candidates, key=lambda own: own.safe, default=None)
     return Ending(status, message, solver, len(rounds), best)
+
+
+def polished(ending: Ending, accuracy: float) -> Ending:
+    """If the last round has missed this accuracy, solve it again, and keep the better."""
+    last = ending.best
+    if last is None or abs(last.objective - last.safe) <= accuracy:
+        return ending
+    aim = max(accuracy / _AIM_BELOW, FINEST)
+    options = {"max_iters": _SCS_ITERATIONS} if ending.solver == "SCS" else {}
+    again = Round(last.program, handover.run(last.program, ending.solver, aim, options))
+    better = again.usable and again.error < last.error and again.safe > last.safe
+    return replace(ending, rounds=ending.rounds + 1, best=again if better else last)
+
+
+def _aim_for(added: Sequence[Rows], now: Round) -> float:
+    """The next round's accuracy, by how deep the new cuts are."""
+    if added[0].cones[0].kind is Kind.ZERO:  # few rounds of a large program: little to save
+        return AIM
+    depth = max(rows.violation(now.answer.x) for rows in added)
+    aim = min(ROUGH, _DEPTH_SHARE * depth)
+    return aim if aim > _LEAST_ROUGH else AIM
 
 
 def _solved(
@@ -122,7 +149,8 @@ def _solved(
         aim = max(aim, SEPARATED) if start else aim
         return Round(program, handover.run(program, solver, aim, options, start))
     # Where SCS crawls on one form, it often gets through on the other.
-    settings, tries = {"max_iters": _SCS_ITERATIONS} | options, []
+    settings = {"max_iters": _SCS_ITERATIONS} | options
+    tries = []
     for other_form in (False, True):
         answer = handover.run(program, solver, SCS_SEPARATED, settings, start, other_form)
         tries.append(Round(program, answer))
@@ -131,6 +159,13 @@ def _solved(
     return min(tries, key=lambda own: own.error if own.usable else math.inf)
 
 
-def _proves_infeasible(now: Round) -> bool:
-    """A dual ray is a proof if it bounds the objective 0 by a positive number."""
-    return safe_minimum(replace(now.program, c=0 * now.program.c), now.answer.z) > 0
+def _is_proven_infeasible(now: Round) -> bool:
+    """A dual ray is a proof if it bounds the objective 0 by a positive number.
+
+    A solver's word alone is none. CVXPY passes on no ray, so SCS is then asked for one.
+    """
+    without_objective = replace(now.program, c=0 * now.program.c)
+    ray = now.answer.z
+    if np.isnan(ray).all() and "infeasible" in now.answer.words:
+        ray = handover.run(without_objective, "SCS", AIM, {"max_iters": _SCS_ITERATIONS}).z
+    return safe_minimum(without_objective, ray) > 0

@@ -138,7 +138,8 @@ def test_lifted_rlt_cuts_hold_on_a_grid_and_are_nearly_tight(example):
         points = points[values(p.A, p.a, points) <= p.a0]
         w = np.column_stack([np.ones(len(points)), points]) @ np.linalg.inv(axes.W).T
         for u in tightest(axes.G @ Y @ axes.B.T):
-            if (M := lifted_cut(axes, Y, u)) is not None:
+            if (cut := lifted_cut(axes, Y, u)) is not None:
+                M = cut.matrix
                 assert 0 <= values(M, np.zeros(3), w).min() <= 1e-2
                 assert np.vdot(M, Y) < 0
                 checked += 1

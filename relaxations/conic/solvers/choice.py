@@ -1,7 +1,9 @@
 """Which solver takes a program, and in which form. The rules follow `benchmarks.conic`."""
 
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
+from types import ModuleType
 from typing import Any
 
 import cvxpy as cp
@@ -14,6 +16,7 @@ ADAPTERS = {"CLARABEL": "clarabel", "SCS": "scs", "CVXOPT": "cvxopt", "SDPA": "s
 
 _SMALL = 120  # entries of the liftings, up to which n^6 is no burden
 _MODEST = 400  # and up to which it is bearable where no form has few variables
+_FEW_ROWS = 4  # times the order of Y
 _IMPATIENT = {"max_iters": 2500}
 _CLARABEL_MOST = 5500  # past this it needs more than a minute, and gigabytes
 _DENSE_MOST = 2e8  # rows times entries: CVXOPT holds them in a dense matrix
@@ -24,14 +27,29 @@ def installed() -> tuple[str, ...]:
     return tuple(name for name, module in ADAPTERS.items() if find_spec(module))
 
 
+def adapter_module(solver: str) -> ModuleType:
+    """The file `with_<solver>.py`. It imports its solver, so it is loaded only when needed."""
+    return import_module(f".with_{solver.lower()}", __package__)
+
+
 def solver_name(solver: str | None, options: dict[str, Any]) -> str | None:
-    """CVXPY's name for the solver that the user chose, or None. Options alone are Clarabel's."""
-    if solver is None or (name := str(solver).upper()) == "AUTO":
-        return "CLARABEL" if options else None
+    """CVXPY's name for the solver that the user chose, or None. Options alone are Clarabel's.
+
+    A solver that is not installed, or an option that it does not know, raises a ValueError.
+    """
+    name = "AUTO" if solver is None else str(solver).upper()
+    if name == "AUTO" and not options:
+        return None
+    if name == "AUTO":
+        name = "CLARABEL"
     if name not in installed() and (name in ADAPTERS or name not in cp.installed_solvers()):
         others = ", ".join(cp.installed_solvers())
         extra = "; it comes with the extra [fast]" if name in ADAPTERS else ""
         raise ValueError(f"solver {solver!r} is not installed{extra}; CVXPY has {others}")
+    unknown = [key for key in options if name in ADAPTERS and not adapter_module(name).knows(key)]
+    if unknown:
+        hint = "; without a solver, options go to Clarabel" if solver is None else ""
+        raise ValueError(f"{name} has no option {', '.join(map(repr, unknown))}{hint}")
     return name
 
 
@@ -48,7 +66,7 @@ def takes_dual_form(program: Program, solver: str = "") -> bool:
 def candidates(program: Program, separated: bool) -> dict[str, dict[str, Any]]:
     """The installed solvers that suit the program, the fastest first, each with its options."""
     entries, rows = program.lifted, len(program.rows.b)
-    few_rows = takes_dual_form(program) and rows <= 4 * program.liftings[0].order
+    few_rows = takes_dual_form(program) and rows <= _FEW_ROWS * program.liftings[0].order
     if not program.has_dual_form:
         order = ["CLARABEL", "SCS"]
     elif entries <= _SMALL:
@@ -67,4 +85,5 @@ def candidates(program: Program, separated: bool) -> dict[str, dict[str, Any]]:
     too_large = {"CLARABEL": entries > _CLARABEL_MOST, "CVXOPT": rows * entries > _DENSE_MOST}
     names = [name for name in order if name in installed() and not too_large.get(name)]
     # SCS is fast where the solution has rank one and can crawl elsewhere, so it soon gives way.
-    return {name: _IMPATIENT if name == "SCS" != names[-1] else {} for name in names}
+    has_successor = {name: name != names[-1] for name in names}
+    return {name: _IMPATIENT if name == "SCS" and has_successor[name] else {} for name in names}

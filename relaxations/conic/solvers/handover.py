@@ -1,6 +1,6 @@
 """Hand a program to a solver in the cheaper of its two forms, and bring back x and the duals."""
 
-import importlib
+import re
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,17 @@ import numpy as np
 from ..program import Program
 from . import with_cvxpy
 from .answer import Adapter, Answer, Start
-from .choice import ADAPTERS, takes_dual_form
+from .choice import ADAPTERS, adapter_module, takes_dual_form
+
+_PAIRS = (
+    ("infeasible_or_unbounded", "infeasible_or_unbounded"),
+    ("PrimalInfeasible", "DualInfeasible"),
+    ("primal infeasible", "dual infeasible"),
+    ("pINF_dFEAS", "pFEAS_dINF"),
+    ("pUNBD", "dUNBD"),
+    ("infeasible", "unbounded"),
+)
+_OPPOSITES = {word: other for pair in _PAIRS for word, other in (pair, pair[::-1])}
 
 
 def run(
@@ -35,11 +45,18 @@ def run(
     except BaseException as error:  # a panic in Clarabel's Rust code is no Exception
         words = f"{solver} failed: {type(error).__name__}: {error}"
         return Answer(np.full(n, np.nan), np.full(m, np.nan), words)
-    z, words = z[np.argsort(origin)], f"{solver} ended with the status {status}"
-    return Answer(z[:n], x, words) if dual else Answer(x, z[:m], words)
+    z = z[np.argsort(origin)]
+    if dual:
+        return Answer(z[:n], x, f"{solver} ended with the status {_of_the_other_form(status)}")
+    return Answer(x, z[:m], f"{solver} ended with the status {status}")
+
+
+def _of_the_other_form(status: str) -> str:
+    """A status of the dual form, as one of the model: an unbounded dual means no feasible point."""
+    return re.sub("|".join(_OPPOSITES), lambda word: _OPPOSITES[word[0]], status)
 
 
 def _adapter(solver: str) -> Adapter:
     if solver in ADAPTERS:
-        return importlib.import_module(f".with_{solver.lower()}", __package__).solve
+        return adapter_module(solver).solve
     return partial(with_cvxpy.solve, solver)

@@ -22,9 +22,11 @@ class Schur:
 
     def __init__(self, G: Array, W: dict[str, Any]) -> None:
         self._plain = _inverse_on_vectors(W)
-        self._blocks, whole, self._size = [], len(self._plain), len(self._plain)
+        self._blocks = []
+        whole = self._size = len(self._plain)
         for root in map(np.asarray, W["rti"]):  # where each matrix is, whole and packed
-            here = slice(whole, whole := whole + root.size)
+            here = slice(whole, whole + root.size)
+            whole = here.stop
             there = slice(self._size, self._size + len(root) * (len(root) + 1) // 2)
             self._blocks.append((root, here, there))
             self._size = there.stop
@@ -69,7 +71,9 @@ def _inverse_on_vectors(W: dict[str, Any]) -> Array:
     for beta, v in zip(W["beta"], W["v"], strict=True):
         J = np.full(len(v), -1.0)
         J[0] = 1.0
-        Jv, part = J * np.asarray(v)[:, 0], slice(start, start := start + len(v))
+        Jv = J * np.asarray(v)[:, 0]
+        part = slice(start, start + len(v))
+        start = part.stop
         inverse[part, part] = Jv[:, None] * (2 / beta * Jv)
         diagonal.append(J / -beta)
     inverse.flat[:: len(inverse) + 1] += np.concatenate(diagonal)

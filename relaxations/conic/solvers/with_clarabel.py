@@ -21,11 +21,16 @@ _DEFAULTS = {
 _CVXPY_OWN = ("accept_unknown", "use_quad_obj")  # options that never reached Clarabel
 
 
+def knows(option: str) -> bool:
+    """Whether this is the name of one of its options."""
+    return option in _CVXPY_OWN or hasattr(clarabel.DefaultSettings(), option)
+
+
 def solve(c: Array, rows: Rows, aim: float, options: dict[str, Any], _: Start) -> Answer:
+    """An `Adapter`."""
     settings = clarabel.DefaultSettings()
-    for name, value in (
-        _DEFAULTS | dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), aim) | options
-    ).items():
+    accuracy = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), aim)
+    for name, value in (_DEFAULTS | accuracy | options).items():
         if name not in _CVXPY_OWN:
             setattr(settings, name, value)
     order = np.arange(len(rows.b))

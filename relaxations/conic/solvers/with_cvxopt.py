@@ -17,10 +17,22 @@ from .answer import Answer, Start
 from .schur import Schur
 
 _CVXPY_NAMES = {"verbose": "show_progress", "max_iters": "maxiters"}
+_OPTIONS = (
+    *("abstol", "reltol", "feastol", "maxiters", "refinement"),
+    *("show_progress", "debug", "kktreg", "kktsolver"),
+)
+_MAX_ITERATIONS = 40
+_DEPENDENT = 1e-12  # an equation that adds this share of the largest one adds nothing
 _MARGIN = 0.3  # of a warm start, times the root of its error
 
 
+def knows(option: str) -> bool:
+    """Whether this is the name of one of its options. It would ignore any other."""
+    return option in _OPTIONS or option in _CVXPY_NAMES
+
+
 def solve(c: Array, rows: Rows, aim: float, options: dict[str, Any], start: Start) -> Answer:
+    """An `Adapter`."""
     if rows.cones[-1].kind > Kind.SEMIDEFINITE:
         raise ValueError("it has no exponential or power cone")
     # It takes a symmetric matrix whole, by columns, and wants independent equations.
@@ -73,7 +85,8 @@ def _best_attempt(
     attempts = ((fast | named, aim), (stable, 10 * aim), (stable, 1000 * aim))
     for number, (way, accuracy) in enumerate(attempts, 1):
         settings = {"abstol": accuracy, "reltol": accuracy, "feastol": 10 * accuracy}
-        settings |= {"show_progress": False, "maxiters": 40, "refinement": int(number > 1)}
+        settings |= {"show_progress": False, "maxiters": _MAX_ITERATIONS}
+        settings["refinement"] = int(number > 1)
         try:
             found = solvers.conelp(*data, **way, options=settings | options)
         except (ArithmeticError, ValueError):
@@ -100,4 +113,4 @@ def _independent(A: Array) -> Any:
     if len(A) < 2:
         return np.arange(len(A))
     R, order = qr(A.T, mode="r", pivoting=True)
-    return np.sort(order[: int((np.abs(np.diag(R)) > 1e-12 * abs(R[0, 0])).sum())])
+    return np.sort(order[: int((np.abs(np.diag(R)) > _DEPENDENT * abs(R[0, 0])).sum())])

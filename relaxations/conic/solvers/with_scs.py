@@ -1,7 +1,9 @@
 """SCS, a first-order method: each iteration is one eigendecomposition, and it needs many."""
 
+import re
 from typing import Any
 
+import numpy as np
 import scs
 from scipy import sparse
 
@@ -15,7 +17,20 @@ _DEFAULTS = {"verbose": False, "max_iters": 200_000}
 _INTERRUPTED = -5
 
 
+def knows(option: str) -> bool:
+    """Whether this is the name of one of its options. It has no list, so it is asked."""
+    if option in ("eps", "use_quad_obj"):  # CVXPY's own
+        return True
+    data = {"A": sparse.csc_matrix([[1.0]]), "b": np.ones(1), "c": np.ones(1)}
+    try:
+        scs.SCS(data, {"l": 1}, **{"verbose": False, option: object()})
+    except (TypeError, ValueError, KeyError) as error:  # no value at all is of the right type
+        return not re.search("(invalid|unexpected) keyword", str(error))
+    return True
+
+
 def solve(c: Array, rows: Rows, aim: float, options: dict[str, Any], _: Start) -> Answer:
+    """An `Adapter`."""
     settings = _DEFAULTS | {"eps_abs": aim, "eps_rel": aim}
     settings |= {name: value for name, value in options.items() if name != "use_quad_obj"}
     if "eps" in settings:  # CVXPY's name for both

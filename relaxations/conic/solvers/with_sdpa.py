@@ -3,24 +3,20 @@
 It has inequalities and semidefinite cones alone, in SeDuMi's form, whose dual is our problem.
 """
 
-import ctypes
-import os
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from sdpap import SymCone, param
-from sdpap.sdpacall.sdpacall import solve_sdpa
 
 from lagrangian.interface import Array
 
 from ..cones import Cone, Kind, unpacking
 from ..program import Rows
 from .answer import Answer, Start
+from .sdpa_process import solve_apart
 
 # It stops at an absolute gap of 1e-6, whatever it is asked. So both sides are scaled up.
 _SCALE = 64.0
@@ -34,23 +30,42 @@ _DEFAULTS = {
     "betaBar": 0.1,
     "numThreads": 1,
 }
-_ONE_AT_A_TIME = threading.Lock()  # standard output belongs to the whole process
 
 
-def solve(c: Array, rows: Rows, aim: float, options: dict[str, Any], _: Start) -> Answer:
+def knows(option: str) -> bool:
+    """Whether this is the name of one of its options. It would ignore any other."""
+    return option == "verbose" or option in param({})
+
+
+def solve(
+    c: Array,
+    rows: Rows,
+    aim: float,
+    options: dict[str, Any],
+    _: Start,
+    call: Callable[..., tuple[Any, str]] = solve_apart,
+) -> Answer:
+    """An `Adapter`. `call` runs SDPA, and gives its answer and what it printed."""
     if rows.cones[-1].kind > Kind.SEMIDEFINITE:
         raise ValueError("it has no exponential or power cone")
     spread = sparse.block_diag([_spread(cone) for cone in rows.cones], format="csr")
-    orders = [c.order if c.kind is Kind.SEMIDEFINITE else c.size for c in rows.cones if c.kind > 1]
-    cone = SymCone(l=spread.shape[0] - sum(k * k for k in orders), s=tuple(orders))
+    orders = tuple(
+        cone.order if cone.kind is Kind.SEMIDEFINITE else cone.size
+        for cone in rows.cones
+        if cone.kind > Kind.NONNEGATIVE
+    )
+    cones = SymCone(l=spread.shape[0] - sum(order**2 for order in orders), s=orders)
     A = sparse.csc_matrix(spread @ rows.A)
     A.eliminate_zeros()
-    used = np.diff(A.indptr) > 0  # a variable without a coefficient would end the process
+    used = np.diff(A.indptr) > 0  # it refuses a variable without a coefficient
+    b = sparse.csc_matrix(_SCALE * (spread @ rows.b)[:, None])
+    objective = sparse.csc_matrix(-_SCALE * c[used, None])
+
     settings = _DEFAULTS | {"epsilonStar": aim, "epsilonDash": _SCALE * aim} | options
     settings.setdefault("print", "display" if settings.pop("verbose", False) else "no")
-    b, objective = (sparse.csc_matrix(_SCALE * v[:, None]) for v in (spread @ rows.b, -c[used]))
-    with _ONE_AT_A_TIME, _silence() if settings["print"] == "no" else nullcontext():
-        z, y, _, info = solve_sdpa(A[:, used].T, objective, b, cone, param(settings))
+    (z, y, _, info), printed = call(A[:, used].T, objective, b, cones, param(settings))
+    if settings["print"] == "display":
+        sys.stdout.write(printed)
     x = np.zeros(len(c))
     x[used] = y.toarray().ravel() / _SCALE
     return Answer(x, z.toarray().ravel() @ spread / _SCALE, info["phasevalue"])
@@ -66,20 +81,3 @@ def _spread(cone: Cone) -> sparse.sparray:
         sources = np.concatenate([np.zeros(k, int), i, i])
         return sparse.coo_array((np.ones(len(cells)), (cells, sources)), shape=(k * k, k))
     return sparse.coo_array([[1.0], [-1.0]] if cone.kind is Kind.ZERO else [[1.0]])
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    """SDPA writes its complaints from C++, past `sys.stdout`."""
-    if sys.stdout:
-        sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        with suppress(OSError, TypeError):  # there is no such library on Windows
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -129,13 +129,13 @@ def test_gaps_at_an_optimum_of_zero_and_without_a_feasible_point():
 
 def test_shared_steps_run_once_and_are_charged_to_each_bound(example, monkeypatch):
     starts = Counter()
-    real = lagrangian.bounds.ascent.maximise_dual
+    real = lagrangian.bounds.dual.maximise_dual
 
     def counting(oracle, **settings):
-        starts[len(oracle.cuts)] += settings["start"] == 0 and oracle.form.Q.any()
+        starts[len(oracle.cuts)] += settings["start"] == 0 and oracle.problem.f.M.any()
         return real(oracle, **settings)
 
-    monkeypatch.setattr(lagrangian.bounds.ascent, "maximise_dual", counting)
+    monkeypatch.setattr(lagrangian.bounds.dual, "maximise_dual", counting)
     records = compare(example, "dual,one-cut,two-cut,two-adj,sturm-zhang,two-cut-sdp").records
     assert starts[0] == 2  # the dual bound and the global solve
     seconds = [record.seconds for record in records]

@@ -1,3 +1,5 @@
+import dataclasses
+import pickle
 import subprocess
 import sys
 from collections import Counter
@@ -9,11 +11,11 @@ from scipy.linalg import block_diag
 
 import lagrangian as native
 from lagrangian import CDT, Cut, exactness
+from lagrangian.api.cdt import first_reduction
 from lagrangian.bounds.directions import Directions
 from lagrangian.faces.evaluation import Minimiser
 from lagrangian.faces.face import FacePoint
 from lagrangian.numerics.secular import SolutionSet
-from lagrangian.problem.cdt import plain_form
 
 from ...support import EXAMPLE, NATIVE
 
@@ -69,15 +71,15 @@ def test_two_adjusted_cuts_close_211(public, start):
 
 
 def test_moves_that_run_out_are_reported(example, monkeypatch):
-    monkeypatch.setattr("lagrangian.bounds.adjust._MAX_MOVES", 1)
+    monkeypatch.setattr("lagrangian.bounds.algorithm_3._MAX_MOVES", 1)
     result = native.one_adj_bound(example)
     assert result.status == "iteration_limit"
     assert -4.0969 < result.value < -4.0361
 
 
 def test_moves_that_run_out_do_not_hide_a_search_that_fell_short(example, monkeypatch):
-    monkeypatch.setattr("lagrangian.bounds.adjust._MAX_MOVES", 0)
-    monkeypatch.setattr("lagrangian.bounds.search._MAX_EVALUATIONS", 2)
+    monkeypatch.setattr("lagrangian.bounds.algorithm_3._MAX_MOVES", 0)
+    monkeypatch.setattr("lagrangian.bounds.algorithm_1._MAX_EVALUATIONS", 2)
     assert native.one_adj_bound(example).message == "the search did not converge"
 
 
@@ -103,18 +105,23 @@ def test_a_start_saves_work_but_lends_no_value(example):
     one = native.one_cut_bound(example)
     assert native.two_cut_bound(example, start=one).value == pytest.approx(-4.004768, abs=1e-6)
     other = CDT(**EXAMPLE | {"q": [-9, 2], "a0": 2.5})
-    assert native.two_cut_bound(other, start=one).value <= native.solve(other).value
+    with pytest.raises(ValueError, match="start is the result of another problem"):
+        native.two_cut_bound(other, start=one)
+    forged = dataclasses.replace(one, value=9.0, _fingerprint=other.fingerprint)
+    assert native.two_cut_bound(other, start=forged).value <= native.solve(other).value
+    twin = pickle.loads(pickle.dumps(CDT(**EXAMPLE)))
+    assert native.two_cut_bound(twin, start=one).value == pytest.approx(-4.004768, abs=1e-6)
     with pytest.raises(ValueError, match="start has 2 cuts"):
         native.one_cut_bound(example, start=native.two_cut_bound(example))
 
 
 def direction(offsets, continuum=None):
     """The move of a cut at z = e3 on the unit sphere, for minimisers at z + offset."""
-    form = plain_form(CDT(np.zeros((3, 3)), [0, 0, -1], np.eye(3), np.zeros(3), 1))
+    unit = first_reduction(CDT(np.zeros((3, 3)), [0, 0, -1], np.eye(3), np.zeros(3), 1)).problem
     z = np.array([0.0, 0.0, 1.0])
     cut = Cut(z, 1, z)
     outside = [FacePoint(z + v, 0.0, 0.0, 1.0, (cut,), 0.0, continuum) for v in np.array(offsets)]
-    return Directions(form, [cut], Minimiser(0 * z, 0.0, 0.0, -1.0), outside).step(1.0)[0][0]
+    return Directions.at(unit, [cut], Minimiser(0 * z, 0.0, 0.0, -1.0), outside).step(1.0)[0][0]
 
 
 def test_the_improving_directions_are_the_papers():

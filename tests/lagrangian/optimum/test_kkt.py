@@ -6,7 +6,7 @@ from benchmarks import kinds
 from compare import compare
 from compare.plots import plot_step
 from lagrangian import CDT, Ellipsoid, dual_bound, kkt_points, solve
-from lagrangian.optimum import kkt
+from lagrangian.api import kkt
 
 from ...support import STATED, values
 
@@ -31,8 +31,10 @@ def test_the_papers_example(example):
     ],
 )
 def test_the_multipliers_are_those_of_the_stated_constraints(problem):
-    functions = problem._statement.first, problem.h
-    for p in kkt_points(problem):
+    functions = problem.constraints[0], problem.h
+    points = kkt_points(problem)
+    assert (points.complete, points[0].value) == (True, pytest.approx(solve(problem).value))
+    for p in points:
 
         def lagrangian(x, p=p):
             return problem.f(x) + np.dot(p.multipliers, [g(x) for g in functions])
@@ -44,6 +46,7 @@ def test_the_multipliers_are_those_of_the_stated_constraints(problem):
             name for name, g in zip(("ball", "ellipsoid"), functions, strict=True) if g(p.x) > -1e-7
         ]
         assert tuple(active) == p.active
+        assert [m > 0 for m in p.multipliers] == [name in active for name in ("ball", "ellipsoid")]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -65,7 +65,7 @@ def test_each_case_is_proven_on_its_own_data(path):
     assert proof["status"] == ("lower_only" if data.get("xi") == 0 else "optimal")
     assert right - 1e-6 * abs(right) <= verify(proof).lower <= right
     for (M, common), own in zip(
-        checker.forms(proof["problem"]), stated.exact_matrices(door, data), strict=True
+        checker.read_problem(proof["problem"]), stated.exact_matrices(door, data), strict=True
     ):
         assert (np.array(M, dtype=object) == own * common).all()
 

@@ -1,11 +1,13 @@
+import time
+
 import numpy as np
 import pytest
+from scipy.linalg import lapack
 
 from benchmarks import growth, sweep
 from compare.problems.families import rotation
 from lagrangian import CDT, dual_bound, one_cut_bound, solve, trust_region
 from lagrangian.numerics import tolerances
-from lagrangian.optimum import large
 from lagrangian.subspace import space, trial
 
 
@@ -22,6 +24,27 @@ def test_the_sweep_holds_on_subspaces(forced, first):
         assert sweep.examine_stated(seed)[0] == []
 
 
+DECOMPOSITIONS = [(lapack, "dsyevd"), *((np.linalg, name) for name in ("eigh", "eigvalsh", "svd"))]
+
+
+def noting_order(function, orders):
+    return lambda M, *rest, **keywords: (
+        orders.append(min(M.shape)) or function(M, *rest, **keywords)
+    )
+
+
+def dual_function(p, lam):
+    """From above, by none of our code: the Lagrangian at the best point that bisection finds."""
+    w, U = np.linalg.eigh(p.Q + lam * p.A)
+    g, low, high = (p.q + lam * p.a) @ U / 2, -w[0], -w[0] + np.linalg.norm(p.q + lam * p.a)
+    for _ in range(45):
+        mu = (low + high) / 2
+        low, high = (mu, high) if np.linalg.norm(g / (w + mu)) > 1 else (low, mu)
+    y = -g / (w + high)
+    y[0] = np.copysign(np.sqrt(1 - y[1:] @ y[1:]), y[0])
+    return y @ (w * y + 2 * g) - lam * p.a0 + p.frame.offset
+
+
 @pytest.mark.parametrize("family", ["martinez", "planted", "embedded"])
 def test_the_same_results_without_any_large_eigendecomposition(family, monkeypatch):
     problem = growth.with_gap(family, 300)
@@ -29,12 +52,15 @@ def test_the_same_results_without_any_large_eigendecomposition(family, monkeypat
         patch.setattr(tolerances, "SUBSPACE_FROM", 10**9)
         expected = [f(problem).value for f in (dual_bound, one_cut_bound, solve)]
     assert one_cut_bound(problem).value == pytest.approx(expected[1], rel=1e-9)
-    from scipy.linalg import lapack
-
-    orders, real = [], lapack.dsyevd
-    monkeypatch.setattr(lapack, "dsyevd", lambda S, **k: orders.append(len(S)) or real(S, **k))
-    dual, solution = dual_bound(problem), solve(problem)
+    orders = []
+    with monkeypatch.context() as patch:
+        for module, name in DECOMPOSITIONS:
+            patch.setattr(module, name, noting_order(getattr(module, name), orders))
+        dual, solution = dual_bound(problem), solve(problem)
     assert max(orders) < 200
+    at_multiplier = dual_function(problem, dual.multiplier)
+    assert at_multiplier - 1e-9 * abs(at_multiplier) <= dual.value <= at_multiplier
+    assert solution.value - solution.lower_bound <= 1e-6 * abs(solution.value)
     assert (dual.status, solution.status) == ("optimal", "optimal")
     assert (dual.value, solution.value) == pytest.approx((expected[0], expected[2]), rel=1e-9)
     assert solution.lower_bound <= expected[2]
@@ -58,7 +84,16 @@ def test_an_eigenvector_that_hides_from_q_and_a_large_cluster(cluster):
 def test_a_subspace_that_never_grows_lends_no_value(monkeypatch):
     problem = growth.with_gap("planted", 300)
     right = dual_bound(problem).value, solve(problem).value
-    monkeypatch.setattr(trial, "Trial", lambda bound, v, real=trial.Trial: real(bound, 0 * v))
+    real = trial.Trial
+    monkeypatch.setattr(trial, "Trial", lambda bound, v, **final: real(bound, 0 * v, **final))
+    assert (dual_bound(problem).value, solve(problem).value) == pytest.approx(right, rel=1e-9)
+
+
+def test_a_subspace_that_runs_out_of_rounds_gives_way_to_the_full_problem(monkeypatch):
+    problem = growth.with_gap("planted", 300)
+    right = dual_bound(problem).value, solve(problem).value
+    monkeypatch.setattr("lagrangian.subspace.dual._ROUNDS", 1)
+    monkeypatch.setattr("lagrangian.subspace.optimum._ROUNDS", 1)
     assert (dual_bound(problem).value, solve(problem).value) == pytest.approx(right, rel=1e-9)
 
 
@@ -68,7 +103,7 @@ def test_the_time_limit_is_met_within_a_factorisation(allowed, monkeypatch):
     problem, optimum = growth.embedded(300, 0)
     clock, real = [], space.Matrices.factorised
     monkeypatch.setattr(space.Matrices, "factorised", lambda *a: clock.append(1) or real(*a))
-    monkeypatch.setattr(large.time, "monotonic", lambda: len(clock))
+    monkeypatch.setattr(time, "monotonic", lambda: len(clock))
     seen = []
     solution = solve(problem, time_limit=allowed - 0.5, progress=lambda *ends: seen.append(ends))
     assert len(clock) <= allowed

@@ -1,0 +1,385 @@
+"""The native bounds: max over lam >= 0 of the minimum of f + lam h on the ball and some cuts.
+
+The cuts are tangents of H, so they are redundant in the problem but not in its relaxation. All six
+bounds are `_bound`, at the end of this file.
+"""
+
+from ..bounds.algorithm_1 import Method
+from ..bounds.algorithm_2 import add_cuts
+from ..bounds.algorithm_3 import adjust_cuts
+from ..bounds.dual import dual_lagrangian, with_local_searches
+from ..faces.oracle import Oracle
+from ..numerics.tolerances import CUTS_MAX_N, NATIVE_MAX_N, SEARCH
+from ..presolve import postsolve
+from ..problem.cut import Cut
+from ..problem.geometry import separating_cut
+from ..problem.result import INFEASIBLE, Result, too_large
+from ..subspace.dual import dual_on_subspace
+from ..subspace.space import suits_a_subspace
+from .cdt import CDT, presolve
+from .reporting import result_of, resumed
+
+
+def dual_bound(problem: CDT, *, method: Method = "newton", max_n: int = NATIVE_MAX_N) -> Result:
+    """The Lagrangian dual bound: the maximum over lam >= 0 of p(lam) = min f + lam h on the ball.
+
+    At a feasible point lam h <= 0, so every p(lam) is a lower bound. Each is a trust-region
+    subproblem. The bound equals Shor's, and it is the optimum unless p peaks at a kink, where the
+    subproblem has just two minimisers: one inside H and one outside. `exactness` tells which.
+
+    Parameters
+    ----------
+    problem : CDT
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With the best `multiplier`, and the minimisers `inside` and `outside` H.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 3 and Algorithm 1.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> result = dual_bound(paper_example())
+    >>> round(result.value, 6), round(result.multiplier, 6)
+    (-4.25, 1.0)
+    """
+    return _bound(problem, 0, None, method, max_n)
+
+
+def one_cut_bound(
+    problem: CDT,
+    *,
+    start: Result | None = None,
+    method: Method = "newton",
+    max_n: int = CUTS_MAX_N,
+) -> Result:
+    """The dual bound with one cut, which removes its minimiser outside H.
+
+    Project that minimiser on the boundary of H, along the ray from the centre of H. The tangent
+    there keeps all of H. So minimising f + lam h over the ball and that half-space still gives a
+    lower bound, and a strictly higher one. It equals `relaxations.sturm_zhang_bound`.
+
+    Parameters
+    ----------
+    problem : CDT
+    start : Result, optional
+        A native result for the same problem, with at most one cut. Its work is not repeated.
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With the cut in `cuts`. If the dual bound is exact, there is none.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown, or `start` is of another problem or has too many cuts.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 4 and Algorithm 2.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> result = one_cut_bound(paper_example())
+    >>> round(result.value, 4), result.cuts[0].point.round(2)
+    (-4.097, array([-0.79,  0.36]))
+    """
+    return _bound(problem, 1, start, method, max_n)
+
+
+def one_adj_bound(
+    problem: CDT,
+    *,
+    start: Result | None = None,
+    method: Method = "newton",
+    max_n: int = CUTS_MAX_N,
+) -> Result:
+    """The one-cut bound, with its cut moved along the boundary of H while the bound rises.
+
+    The new minimiser v outside H lies on the cut. Moving the tangent point towards v cuts v off,
+    and raises the bound, until another minimiser takes over. This is a local search. Its result
+    is never above `relaxations.soc_rlt_bound`, and as a rule equal to it.
+
+    Parameters
+    ----------
+    problem : CDT
+    start : Result, optional
+        A native result for the same problem, with at most one cut. Its work is not repeated.
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With a `Step` for each move. The status is `iteration_limit` if the moves ran out.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown, or `start` is of another problem or has too many cuts.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 5 and Algorithm 3.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(one_adj_bound(paper_example()).value, 4)
+    -4.036
+    """
+    return _bound(problem, 1, start, method, max_n, adjust=True)
+
+
+def two_cut_bound(
+    problem: CDT,
+    *,
+    start: Result | None = None,
+    method: Method = "newton",
+    max_n: int = CUTS_MAX_N,
+) -> Result:
+    """The one-cut bound with a second cut, which removes its new minimiser outside H.
+
+    The subproblem is then solved on up to four faces: the ball, each cut's plane, and the two
+    planes' intersection. No conic model of it is known unless the cuts meet outside the ball.
+
+    Parameters
+    ----------
+    problem : CDT
+    start : Result, optional
+        A native result for the same problem, with at most two cuts. Its work is not repeated.
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With up to two `cuts`, and a `Step` for the dual bound and for each.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown, or `start` is of another problem or has too many cuts.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 6 and Algorithm 2.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(two_cut_bound(paper_example()).value, 4)
+    -4.0048
+    """
+    return _bound(problem, 2, start, method, max_n)
+
+
+def two_adj_bound(
+    problem: CDT,
+    *,
+    start: Result | None = None,
+    method: Method = "newton",
+    max_n: int = CUTS_MAX_N,
+) -> Result:
+    """The two-cut bound, with both cuts moved while the bound rises: the paper's sharpest.
+
+    The cuts move as in `one_adj_bound`, and both at once. That reaches the optimum on 211 of the
+    212 public instances.
+
+    Parameters
+    ----------
+    problem : CDT
+    start : Result, optional
+        A native result for the same problem, with at most two cuts. Its work is not repeated.
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With a `Step` for each move. The status is `iteration_limit` if the moves ran out.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown, or `start` is of another problem or has too many cuts.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 6 and Algorithm 3.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(two_adj_bound(paper_example()).value, 6)
+    -4.0
+    """
+    return _bound(problem, 2, start, method, max_n, adjust=True)
+
+
+def k_cut_bound(
+    problem: CDT,
+    k: int,
+    *,
+    start: Result | None = None,
+    method: Method = "newton",
+    max_n: int = CUTS_MAX_N,
+) -> Result:
+    """The paper's Algorithm 2: cut off the minimiser outside H, k times or until none is left.
+
+    The bound tends to the optimum as k grows. But one evaluation visits up to 2^k faces, so for
+    the optimum itself `solve` is faster.
+
+    Parameters
+    ----------
+    problem : CDT
+    k : int
+        The most cuts.
+    start : Result, optional
+        A native result for the same problem, with at most k cuts. Its work is not repeated.
+    method : {"newton", "bisection"}
+        How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
+    max_n : int
+        A larger problem is `skipped` at once.
+
+    Returns
+    -------
+    Result
+        With up to k `cuts`, and a `Step` for the dual bound and for each.
+
+    Raises
+    ------
+    ValueError
+        If k is no whole number from 0 up, and as `one_cut_bound` does.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 2 and Algorithm 2.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> [round(k_cut_bound(paper_example(), k).value, 3) for k in range(3)]
+    [-4.25, -4.097, -4.005]
+    """
+    if k < 0 or k != int(k):
+        raise ValueError(f"k must be a whole number of cuts, but is {k}")
+    return _bound(problem, k, start, method, max_n)
+
+
+def upper_bound(problem: CDT) -> Result:
+    """The paper's upper bound: local searches from the two minimisers of the one-cut bound.
+
+    Those lie near the best local minimisers, so the better search as a rule ends at the optimum.
+    Unlike `solve`, this does not show that it has.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Result
+        That of `one_cut_bound`, with the verified `best_point` and its value as `upper_bound`.
+
+    References
+    ----------
+    Consolini and Locatelli (2023), Section 7.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> round(upper_bound(paper_example()).upper_bound, 6)
+    -4.0
+    """
+    reduction = presolve(problem)
+    if reduction is None:
+        return INFEASIBLE
+    bound = add_cuts(dual_lagrangian(Oracle(reduction.problem)), 1)
+    return result_of(problem, reduction, with_local_searches(bound))
+
+
+def next_cuts(problem: CDT, result: Result) -> tuple[Cut, ...]:
+    """The cuts of a native result, and the one that Algorithm 2 would add next.
+
+    That is the tangent of H at the projection of the result's minimiser outside H. This is how a
+    conic model gets the same cuts as a native bound.
+
+    Parameters
+    ----------
+    problem : CDT
+    result : Result
+        Of a native bound on that problem.
+
+    Returns
+    -------
+    tuple of Cut
+        Only the result's own cuts if it is exact.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> problem = paper_example()
+    >>> (cut,) = next_cuts(problem, dual_bound(problem))
+    >>> cut.point.round(2)
+    array([-0.79,  0.36])
+    """
+    reduction = presolve(problem)
+    if reduction is None or result.outside is None:
+        return result.cuts
+    cut = separating_cut(reduction.problem, reduction.to_user.preimage(result.outside))
+    return (*result.cuts, postsolve.user_cut(reduction, cut))
+
+
+def _bound(
+    problem: CDT, k: int, start: Result | None, method: Method, max_n: int, adjust: bool = False
+) -> Result:
+    """Presolve, Algorithm 1, Algorithm 2 up to k cuts, perhaps Algorithm 3, and the way back."""
+    if problem.n > max_n:
+        return too_large(problem.n, max_n)
+    if start is not None and len(start.cuts) > k:
+        raise ValueError(f"start has {len(start.cuts)} cuts, but this bound has {k}")
+    reduction = presolve(problem)
+    if reduction is None:
+        return INFEASIBLE
+    unit = reduction.problem
+
+    if start is not None:
+        bound = resumed(problem, reduction, start, method)
+    elif suits_a_subspace(unit):
+        small, space, settled = dual_on_subspace(unit, SEARCH, method)
+        if settled and (k == 0 or small.is_exact):
+            return result_of(problem, reduction, small, embedding=space.embedding)
+        bound = dual_lagrangian(Oracle(unit), small.maximum.multiplier, method=method)
+    else:
+        bound = dual_lagrangian(Oracle(unit), method=method)
+
+    bound = add_cuts(bound, k)
+    if adjust:
+        bound = adjust_cuts(bound)
+    return result_of(problem, reduction, bound, start)

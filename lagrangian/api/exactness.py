@@ -1,0 +1,118 @@
+"""The test of Section 3: is the dual bound, and with it the Shor bound, exact?"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..bounds.dual import dual_lagrangian, with_points
+from ..faces.face import boundary_point
+from ..faces.oracle import Oracle
+from ..numerics.arrays import Array
+from ..numerics.tolerances import EXACT
+from ..problem.result import INFEASIBLE, Result
+from .cdt import CDT, presolve
+from .reporting import result_of
+
+Reason = Literal["infeasible", "no interior", "inactive", "on border", "connected", "two points"]
+
+_SENTENCES: dict[Reason, str] = {
+    "infeasible": "the ball and H do not meet, so the bound and the optimum are both +inf",
+    "no interior": "the feasible set has no interior, and the bound tends to the optimum as the "
+    "multiplier grows",
+    "inactive": "a minimiser of f on the ball already lies in H",
+    "on border": "a minimiser of the Lagrangian lies on the boundary of H",
+    "connected": "the Lagrangian's minimisers form a connected set that crosses the boundary of H",
+    "two points": "the Lagrangian has just two minimisers, one inside H and one outside",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Exactness:
+    """Whether the dual bound is the optimum, as `exactness` finds it.
+
+    Attributes
+    ----------
+    exact : bool
+    reason : str
+        "two points" if it is not exact. Otherwise "inactive", "on border", "connected",
+        "no interior" or "infeasible". `why` has it as a sentence.
+    dual : Result
+        The dual bound.
+    x : (n,) array or None
+        A global minimiser, if the bound is exact.
+    case : str or None
+        The paper's name for the subproblem's case at the best multiplier, such as "2.3.1".
+    h_range : (float, float) or None
+        The least and the greatest h among the minimisers of that subproblem.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> exactness(paper_example()).why
+    'the Lagrangian has just two minimisers, one inside H and one outside'
+    """
+
+    exact: bool
+    reason: Reason
+    dual: Result
+    x: Array | None = None
+    case: str | None = None
+    h_range: tuple[float, float] | None = None
+
+    @property
+    def why(self) -> str:
+        """The reason, in words."""
+        return _SENTENCES[self.reason]
+
+
+def exactness(problem: CDT) -> Exactness:
+    """Whether the dual bound, and so Shor's, equals the optimum, and why.
+
+    Take the best multiplier lam. If a minimiser x of f + lam h has h(x) <= 0 and lam h(x) = 0, it
+    is feasible and f(x) is the bound. If the minimisers form a connected set with points in and
+    outside H, one of them has h = 0. So the bound fails in one way only: there are just two
+    minimisers, one strictly inside H and one outside.
+
+    Parameters
+    ----------
+    problem : CDT
+
+    Returns
+    -------
+    Exactness
+
+    References
+    ----------
+    Ai and Zhang (2009); Consolini and Locatelli (2023), Section 3.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> verdict = exactness(paper_example())
+    >>> verdict.exact, verdict.case, [round(h, 3) for h in verdict.h_range]
+    (False, '2.3.1', [-0.661, 0.661])
+    """
+    reduction = presolve(problem)
+    if reduction is None:
+        return Exactness(True, "infeasible", INFEASIBLE)
+    h = reduction.problem.h
+    bound = dual_lagrangian(Oracle(reduction.problem))
+    lam = bound.maximum.multiplier
+    solutions = bound.oracle.without_cuts(lam).solution_set(EXACT)
+    low, high = solutions.range(h.M, h.m, -h.c)
+    crossing = solutions.radius > 0 and solutions.connected and low < 0 < high
+    if crossing:
+        inmost, outmost = solutions.lowest(h.M, h.m), solutions.lowest(-h.M, -h.m)
+        bound = with_points(bound, [boundary_point(solutions, h, inmost, outmost)])
+
+    dual = result_of(problem, reduction, bound)
+    if not reduction.has_interior:
+        return Exactness(True, "no interior", dual, dual.best_point)
+    with np.errstate(over="ignore"):
+        exponent = reduction.exponents[reduction.roles[-1]]
+        low, high = np.ldexp(np.array([low, high]) * reduction.h_unit, exponent).tolist()
+    if not bound.is_exact:
+        return Exactness(False, "two points", dual, None, solutions.case, (low, high))
+    reason: Reason = "inactive" if lam == 0 else "connected" if crossing else "on border"
+    return Exactness(True, reason, dual, dual.best_point, solutions.case, (low, high))

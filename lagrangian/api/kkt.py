@@ -1,0 +1,149 @@
+"""All KKT points of a small problem, and the bound that the least of them gives."""
+
+import math
+from dataclasses import dataclass
+
+from ..numerics.arrays import Array, cholesky
+from ..optimum.kkt import TOO_THIN, StationaryPoint, stationary_points
+from ..presolve import postsolve
+from ..presolve.passes import ON_THE_SET
+from ..presolve.reduction import Reduction
+from ..problem.result import INFEASIBLE, Result, Status, too_large
+from .cdt import CDT, presolve
+from .reporting import is_negligible
+
+_MAX_N = 15  # the pencil has the order (2n + 1)^2
+_NAMES = ("ball", "ellipsoid")
+_MOST_CONCAVITY = 1e-10  # of an h of order one, for which the points still count as a convex set's
+_TOO_STIFF = "f is so stiff that rounding hides its soft directions"
+
+
+@dataclass(frozen=True, eq=False)
+class KKTPoint:
+    """A feasible point at which f + mu g + lam h is stationary, where g is the first constraint.
+
+    The multipliers are at least 0, and 0 for a constraint that is not active.
+
+    Attributes
+    ----------
+    x : (n,) array
+    value : float
+        f(x).
+    multipliers : (float, float)
+        mu and lam, for the constraints as they were stated, with a radius or xi squared.
+    active : tuple of str
+        Of "ball" and "ellipsoid", those that hold with equality.
+    local_minimiser : bool or None
+        None where the second derivatives leave it open.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> best = kkt_points(paper_example())[0]
+    >>> round(best.value, 6), best.active, best.local_minimiser
+    (-4.0, ('ball', 'ellipsoid'), True)
+    """
+
+    x: Array
+    value: float
+    multipliers: tuple[float, float]
+    active: tuple[str, ...]
+    local_minimiser: bool | None
+
+
+class KKTPoints(list[KKTPoint]):
+    """The points by rising value. If they may not be `complete`, `message` says why."""
+
+    message = ""
+
+    @property
+    def complete(self) -> bool:
+        """Whether the list has passed its checks."""
+        return not self.message
+
+
+def kkt_points(problem: CDT, *, max_n: int = _MAX_N) -> KKTPoints:
+    """Every KKT point of a small problem. Every local minimiser is among them.
+
+    The multipliers are eigenvalues: of a matrix pencil of order 2n + 1 where one constraint is
+    active, and of order (2n + 1)^2 where both are. This shares no search with `solve`. The list
+    checks itself, since on a convex set the signs (-1)^index of the points add up to 1.
+
+    Parameters
+    ----------
+    problem : CDT
+    max_n : int
+        For a larger problem the list is empty, and says so.
+
+    Returns
+    -------
+    list of KKTPoint
+        Sorted by value. If the list may not be `complete`, its `message` says why.
+
+    References
+    ----------
+    Sakaue, Nakatsukasa, Takeda and Iwata (2016).
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> points = kkt_points(paper_example())
+    >>> len(points), sum(point.local_minimiser for point in points), points.complete
+    (7, 3, True)
+    """
+    points = KKTPoints()
+    if problem.n > max_n:
+        points.message = too_large(problem.n, max_n).message
+        return points
+    reduction = _keeping_every_point(problem)
+    if reduction is not None:
+        found, points.message = _enumerated(reduction)
+        points += (_for_user(problem, reduction, point) for point in found)
+        points.sort(key=lambda point: point.value)
+    return points
+
+
+def kkt_bound(problem: CDT, *, max_n: int = _MAX_N) -> Result:
+    """The least value at a KKT point, or no bound if the list may be incomplete."""
+    if problem.n > max_n:
+        return too_large(problem.n, max_n)
+    reduction = _keeping_every_point(problem)
+    if reduction is None:
+        return INFEASIBLE
+    found, reason = _enumerated(reduction)
+    if reason:
+        return Result(-math.inf, Status.SKIPPED, f"no bound is claimed: {reason}")
+    value = min(point.value - point.error for point in found)
+    return Result(postsolve.lower_bound(reduction, value), Status.OPTIMAL)
+
+
+def _keeping_every_point(problem: CDT) -> Reduction | None:
+    """Only a strictly convex f has no KKT point but its minimiser, and may lose the rest."""
+    whole = presolve(problem, ON_THE_SET)
+    if whole is None or cholesky(whole.problem.f.M) is None:
+        return whole
+    return presolve(problem)
+
+
+def _enumerated(reduction: Reduction) -> tuple[list[StationaryPoint], str]:
+    """The points, and the reason if there may be others."""
+    found, reason = stationary_points(reduction.problem)
+    if not reduction.has_interior or "thin_set" in reduction.passes:
+        return found, TOO_THIN
+    if reduction.problem.deepest.concavity > _MOST_CONCAVITY:
+        return found, "rounding has left A indefinite, so the points cannot be counted"
+    if reason:
+        return found, reason
+    best = min(found, key=lambda point: point.value)
+    value = postsolve.user_value(reduction, best.value)
+    error = best.error * reduction.f_unit + reduction.slack
+    return found, "" if is_negligible(reduction, error, value, value) else _TOO_STIFF
+
+
+def _for_user(problem: CDT, reduction: Reduction, point: StationaryPoint) -> KKTPoint:
+    feasible = postsolve.feasible_point(reduction, point.y)
+    x = feasible.x if feasible else reduction.to_user(point.y)
+    first, second = postsolve.user_multipliers(reduction, *point.multipliers.tolist())
+    active = sorted(_NAMES[reduction.roles[k]] for k in point.active)
+    is_minimiser = False if point.index else None if point.degenerate else True
+    return KKTPoint(x, problem.f(x), (first, second), tuple(active), is_minimiser)

@@ -1,0 +1,89 @@
+"""From a `DualBound` on the unit ball to the `Result` that a user gets, and back for a `start`."""
+
+import math
+
+from ..bounds.algorithm_1 import Method
+from ..bounds.dual import DualBound, Iterate, dual_lagrangian, with_points
+from ..faces.oracle import Oracle
+from ..numerics.arrays import Array
+from ..numerics.tolerances import ACCURATE
+from ..presolve import postsolve
+from ..presolve.reduction import Reduction
+from ..problem.affine import AffineMap
+from ..problem.gaps import is_zero
+from ..problem.geometry import tangent
+from ..problem.result import Result, Status, Step
+from .cdt import CDT
+
+
+def result_of(
+    problem: CDT,
+    reduction: Reduction,
+    bound: DualBound,
+    start: Result | None = None,
+    embedding: AffineMap | None = None,
+) -> Result:
+    """The result of a bound that carried on from `start`, or was found on a subspace."""
+
+    def full(y: Array) -> Array:
+        return y if embedding is None else embedding(y)
+
+    def step(iterate: Iterate) -> Step:
+        value = postsolve.lower_bound(reduction, iterate.value)
+        multiplier = postsolve.user_multipliers(reduction, iterate.mu, iterate.lam)[1]
+        cuts = tuple(postsolve.user_cut(reduction, cut) for cut in iterate.cuts)
+        points = iterate.inside, iterate.outside
+        inside, outside = (None if y is None else reduction.to_user(full(y)) for y in points)
+        return Step(value, multiplier, cuts, inside, outside)
+
+    steps = tuple(map(step, (*bound.earlier, bound.iterate())))
+    last = steps[-1]
+    best = postsolve.feasible_point(reduction, full(bound.incumbent.point))
+    upper = best.value if best else math.inf
+    status, message = Status.OPTIMAL, bound.shortfall
+    lost = bound.rounding * reduction.f_unit + reduction.slack
+    if bound.shortfall:
+        status = Status.ITERATION_LIMIT
+    elif not is_negligible(reduction, lost, last.value, upper):
+        status, message = Status.PRECISION_LIMIT, f"rounding may have cost the bound {lost:.1e}"
+    return Result(
+        last.value,
+        status,
+        message,
+        multiplier=last.multiplier,
+        cuts=last.cuts,
+        inside=last.inside,
+        outside=last.outside,
+        best_point=best.x if best else None,
+        upper_bound=upper,
+        steps=(*start.steps[:-1], *steps) if start else steps,
+        evaluations=bound.evaluations + (start.evaluations if start else 0),
+        _fingerprint=problem.fingerprint,
+    )
+
+
+def is_negligible(reduction: Reduction, error: float, value: float, upper: float) -> bool:
+    """Whether a bound's error is small beside its value, or beside the feasible value `upper`."""
+    size = max(abs(value), abs(upper) if upper < math.inf else 0.0)
+    if error <= ACCURATE * size:
+        return True
+    return is_zero(upper, reduction.zero_scale) and error <= ACCURATE * reduction.zero_scale
+
+
+def resumed(problem: CDT, reduction: Reduction, start: Result, method: Method) -> DualBound:
+    """The bound of an earlier result, found again from its tangent points and its multiplier.
+
+    So no bound rests on the value that the result claims.
+    """
+    if not start.steps or start.multiplier is None or start.X is not None:
+        raise ValueError("start must be the result of a native bound on the same problem")
+    if start._fingerprint not in (None, problem.fingerprint):
+        raise ValueError("start is the result of another problem; it must be of the same problem")
+    unit = reduction.problem
+    points = [cut.point for cut in postsolve.reduced_cuts(reduction, start.cuts)]
+    tangents = [tangent(unit, point) for point in points if point is not None]
+    lam = postsolve.reduced_multiplier(reduction, start.multiplier)
+    bound = dual_lagrangian(Oracle(unit, tangents), lam if lam < math.inf else 0.0, method=method)
+    if start.best_point is None:
+        return bound
+    return with_points(bound, [reduction.to_user.preimage(start.best_point)])

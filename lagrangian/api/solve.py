@@ -1,0 +1,238 @@
+"""The global minimiser, with a gap that means what it says."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics import inputs
+from ..numerics.arrays import Array
+from ..numerics.clock import has_passed, interrupted_at
+from ..numerics.tolerances import ACCURATE, EPS, NATIVE_MAX_N, RESOLUTION, SEARCH
+from ..optimum.branch import Goal, branch_and_cut
+from ..presolve import postsolve
+from ..presolve.postsolve import FeasiblePoint
+from ..presolve.reduction import Reduction
+from ..presolve.stiff_objective import squeezed
+from ..problem import precise
+from ..problem.result import INFEASIBLE, Status, too_large
+from ..subspace.optimum import solve_on_subspaces
+from ..subspace.space import suits_a_subspace
+from .cdt import CDT, first_reduction, presolve
+
+_SHARE_OF_VARIATION = 1 / 8  # the gap is closed relative to this too, if that is less than |f| / 2
+_NODE_LIMIT = 10_000
+_RESOLVED_N = 32  # past this size, the allowances for rounding grow with n
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `solve` found: lower_bound <= optimum <= value, whatever the status.
+
+    Attributes
+    ----------
+    x : (n,) array or None
+        The best feasible point.
+    value : float
+        f(x), or +inf without a point.
+    lower_bound : float
+    status : Status
+        `optimal`, `infeasible`, `skipped`, `time_limit`, `node_limit` or `precision_limit`.
+    gap : float
+        (value - lower_bound) / |value|. It is 0 where both are so near 0 that only the last digits
+        of the terms of f part them.
+    nodes, evaluations : int
+        The nodes of the search, and the subproblems solved.
+    message : str
+        Why there is no point, if there is none.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> solution = solve(paper_example())
+    >>> solution.lower_bound <= -4 <= solution.value, solution.gap <= 1e-6
+    (True, True)
+    """
+
+    x: Array | None
+    value: float
+    lower_bound: float
+    status: Status
+    gap: float
+    nodes: int = 0
+    evaluations: int = 0
+    message: str = ""
+
+
+class _Request(NamedTuple):
+    """The arguments of `solve`, once checked."""
+
+    gap: float = ACCURATE
+    deadline: float = math.inf
+    most_nodes: float = _NODE_LIMIT
+    progress: Callable[[float, float], None] | None = None
+
+
+def solve(
+    problem: CDT,
+    gap: float = 1e-6,
+    *,
+    time_limit: float | None = None,
+    node_limit: int | None = _NODE_LIMIT,
+    max_n: int = NATIVE_MAX_N,
+    progress: Callable[[float, float], None] | None = None,
+) -> Solution:
+    """Find a global minimiser, by branch and cut on the paper's bounds.
+
+    A node's bound is the dual bound with up to two tangent cuts, and local searches give feasible
+    points. A node that stays open is split between the dual's two minimisers. As a rule one node
+    is enough. A large problem is solved on a subspace, whose multipliers are checked in full.
+
+    Parameters
+    ----------
+    problem : CDT
+    gap : float
+        The status is `optimal` only if no feasible point is better than the reported one by more
+        than this, relative to its value. The gap is also closed relative to `problem.variation`,
+        so that a far origin or a constant in f does not change the point.
+    time_limit : float, optional
+        In seconds, presolve included. It is kept to within about one subproblem, except that a
+        problem with n up to 100 always gets its dual bound.
+    node_limit : int, optional
+    max_n : int
+        A larger problem is `skipped` at once.
+    progress : callable, optional
+        It is called with the lower and the upper bound as they close in.
+
+    Returns
+    -------
+    Solution
+        If a limit or rounding keeps the gap open, the status says which. Both bounds still hold.
+
+    Raises
+    ------
+    ValueError
+        If the gap or a limit is negative, or is no number.
+
+    Examples
+    --------
+    >>> from lagrangian import paper_example
+    >>> solution = solve(paper_example())
+    >>> solution.status, round(solution.value, 6), abs(solution.x).round(4)
+    ('optimal', -4.0, array([0.7071, 0.7071]))
+    """
+    gap = inputs.nonnegative("gap", gap)
+    deadline = time.monotonic() + _limit("time_limit", time_limit)
+    request = _Request(gap, deadline, _limit("node_limit", node_limit), progress)
+    if problem.n > max_n:
+        message = too_large(problem.n, max_n).message
+        return Solution(None, math.inf, -math.inf, Status.SKIPPED, math.inf, message=message)
+    try:
+        with interrupted_at(deadline):
+            reduction = presolve(problem)
+    except TimeoutError:
+        return _without_presolve(problem)
+    if reduction is None:
+        return Solution(None, math.inf, math.inf, INFEASIBLE.status, 0, message=INFEASIBLE.message)
+    return search_reduced(reduction, request)
+
+
+def search_reduced(reduction: Reduction, request: _Request | None = None) -> Solution:
+    """`solve` from presolve on. If rounding keeps the gap open, it looks once more."""
+    request = request or _Request()
+    solution = _search(reduction, request)
+    if solution.status is Status.PRECISION_LIMIT and solution.x is not None:
+        return _refined(reduction, request, solution)
+    return solution
+
+
+def _limit(name: str, limit: float | None) -> float:
+    return math.inf if limit in (None, math.inf) else inputs.nonnegative(name, limit)
+
+
+def _search(reduction: Reduction, request: _Request, earlier: Solution | None = None) -> Solution:
+    """Search the reduced problem, and take both bounds back. An `earlier` solution's count too."""
+
+    def report(lower: float, upper: float) -> None:
+        if request.progress:
+            lower = postsolve.lower_bound(reduction, lower)
+            request.progress(lower, postsolve.user_value(reduction, upper))
+
+    def absolute_gap(upper: float) -> float:
+        size = abs(postsolve.user_value(reduction, upper))
+        wanted = request.gap * min(size / 2, _SHARE_OF_VARIATION * reduction.variation)
+        # A finer gap than the searches' own accuracy is sought only for a value near 0.
+        finest = 4 * SEARCH * reduction.f_unit
+        if ACCURATE * size / 2 < finest:
+            finest = min(finest, max(ACCURATE * size, _resolution(reduction)) / 2)
+        return max(wanted, finest) / reduction.f_unit
+
+    goal = Goal(absolute_gap, request.deadline, request.most_nodes, report)
+    search = solve_on_subspaces if suits_a_subspace(reduction.problem) else branch_and_cut
+    found = search(reduction.problem, goal)
+
+    best = postsolve.feasible_point(reduction, found.incumbent.point)
+    lower = postsolve.lower_bound(reduction, found.lower)
+    nodes, evaluations = found.nodes, found.evaluations
+    if earlier and earlier.x is not None:
+        best = postsolve.best_of(best, FeasiblePoint(earlier.x, earlier.value))
+        lower = max(lower, earlier.lower_bound)
+        nodes, evaluations = nodes + earlier.nodes, evaluations + earlier.evaluations
+    shortfall = found.limit or Status.PRECISION_LIMIT
+    if best is None:
+        message = "no point was found that is feasible in double precision"
+        return Solution(None, math.inf, lower, shortfall, math.inf, nodes, evaluations, message)
+    lower = min(lower, best.value)
+    gap = _gap(reduction, lower, best)
+    status = Status.OPTIMAL if gap <= request.gap else shortfall
+    return Solution(best.x, best.value, lower, status, gap, nodes, evaluations)
+
+
+def _refined(reduction: Reduction, request: _Request, solution: Solution) -> Solution:
+    """With a nearly optimal point, presolve can fit the ball to f more closely. Search again."""
+    assert solution.x is not None
+    nodes_left = request.most_nodes - solution.nodes
+    if nodes_left < 1:
+        return solution
+    closer = None
+    with suppress(TimeoutError), interrupted_at(request.deadline):
+        known = FeasiblePoint(solution.x, solution.value)
+        closer = squeezed(reduction, known, solution.lower_bound)
+    if closer is None or closer.map is reduction.map:
+        out_of_time = has_passed(request.deadline)
+        return replace(solution, status=Status.TIME_LIMIT) if out_of_time else solution
+    return _search(closer, request._replace(most_nodes=nodes_left), solution)
+
+
+def _without_presolve(problem: CDT) -> Solution:
+    """All that is known if the time runs out in presolve."""
+    reduction = first_reduction(problem)
+    lower = postsolve.lower_bound(reduction, reduction.problem.trivial_bound)
+    message = "the time ran out in presolve, before a feasible point was found"
+    return Solution(None, math.inf, lower, Status.TIME_LIMIT, math.inf, message=message)
+
+
+def _gap(reduction: Reduction, lower: float, best: FeasiblePoint) -> float:
+    """The relative gap. Only near 0 does a difference that rounding explains count as none."""
+    difference, size = best.value - lower, abs(best.value)
+    if difference <= ACCURATE * size:
+        return difference / size if difference else 0.0
+    resolution = _resolution(reduction, best.x)
+    return 0.0 if difference <= resolution else difference / max(size, resolution)
+
+
+def _resolution(reduction: Reduction, x: Array | None = None) -> float:
+    """The least difference in f that doubles resolve: anywhere, or at the point x."""
+    share = RESOLUTION * max(1.0, reduction.problem.n / _RESOLVED_N)
+    if x is None:
+        return share * reduction.zero_scale
+    f, x = reduction.stated.objective, reduction.stated.stated_point(x)
+    terms = min(precise.terms(f, x), reduction.variation)
+    with np.errstate(over="ignore", invalid="ignore"):
+        slopes = np.abs(f.M @ x + x @ f.M + f.m)
+        by_rounding_x = float(np.nan_to_num(4 * EPS * slopes @ np.abs(x), posinf=0.0))
+    return max(share * max(terms, reduction.zero_scale), by_rounding_x)

@@ -1,0 +1,24 @@
+"""Algorithm 2: raise the bound by shrinking the set X, over which the Lagrangian is minimised.
+
+The dual bound falls short only where its function peaks at a kink, between a minimiser inside H
+and one outside. The one outside is not feasible, so X may lose it. The paper removes it with a
+tangent of H: the first time in Section 4, and the second in Section 6.
+"""
+
+from ..problem.cut import Cut
+from ..problem.geometry import separating_cut
+from .dual import DualBound, next_bound
+
+
+def add_cuts(bound: DualBound, k: int) -> DualBound:
+    """Algorithm 2: cut off the minimiser outside H, until there are k cuts or none is outside."""
+    while len(bound.cuts) < k and not bound.is_exact:
+        cuts = [*bound.cuts, next_cut(bound)]
+        bound = next_bound(bound, bound.oracle.with_cuts(cuts))
+    return bound
+
+
+def next_cut(bound: DualBound) -> Cut:
+    """The tangent of H that removes the minimiser outside H."""
+    assert bound.maximum.outside is not None
+    return separating_cut(bound.problem, bound.maximum.outside.x)

@@ -1,0 +1,87 @@
+"""Algorithm 3: move the cuts along the boundary of H for as long as the bound rises (Section 5).
+
+The outer loop moves the cuts and runs Algorithm 1 again. The inner loop halves the step eta until
+the move helps at the present multiplier. `directions.py` says which way to move.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..faces.face import FacePoint
+from ..faces.oracle import Oracle
+from ..numerics.arrays import Array
+from ..numerics.tolerances import ACCURATE
+from ..problem.cut import Cut
+from ..problem.geometry import separating_cut
+from ..problem.unit import UnitProblem
+from .directions import Directions, lowest_height
+from .dual import DualBound, next_bound, with_local_searches
+
+_MAX_MOVES = 200
+STILL_RISING = f"the bound was still rising after {_MAX_MOVES} moves of its cuts"
+_LEAST_RISE = 1e-9  # that a move must promise: the paper's tol
+# Shares of the promised rise: to accept a move, to keep its length, and to double it.
+_ACCEPT, _KEEP, _GROW = 0.05, 0.3, 0.6
+
+
+class _Move(NamedTuple):
+    """The oracle of the moved cuts if a move helped, the next step, and the moves tried."""
+
+    oracle: Oracle | None
+    eta: float
+    trials: int
+
+
+def adjust_cuts(bound: DualBound) -> DualBound:
+    """Algorithm 3: the bound after its cuts have been moved to where they do most."""
+    bound = with_local_searches(bound)  # a good incumbent tells when the bound has become exact
+    eta = 1.0
+    for _ in range(_MAX_MOVES):
+        if bound.is_exact:
+            return bound
+        moved, eta, trials = _find_move(bound, eta)
+        if moved is None:
+            return replace(bound, evaluations=bound.evaluations + trials)
+        bound = next_bound(bound, moved, trials)
+    if bound.is_within(ACCURATE):
+        return bound
+    return replace(bound, shortfall=bound.shortfall or STILL_RISING)
+
+
+def _find_move(bound: DualBound, eta: float) -> _Move:
+    """The inner loop: halve the step until the lowest kink rises, or no rise is promised."""
+    problem, lam, inside = bound.problem, bound.maximum.multiplier, bound.maximum.inside
+    outside = _minimisers_outside(bound.oracle, lam)
+    if inside is None or not outside:
+        return _Move(None, eta, 0)
+    least_rise = problem.tolerance(_LEAST_RISE, bound.value) + bound.rounding
+    directions = Directions.at(problem, bound.cuts, inside, outside)
+    trials = 0
+    while True:
+        moves, promised = directions.step(eta)
+        if not promised > least_rise:
+            return _Move(None, eta, trials)
+        moved = bound.oracle.with_cuts(_moved_cuts(problem, bound.cuts, moves))
+        outside = _minimisers_outside(moved, lam)
+        trials += 1
+        share = (lowest_height(outside, inside) - directions.level) / promised
+        if share > _GROW:
+            eta = min(1.0, 2 * eta)
+        elif not share > _KEEP:
+            eta /= 2
+        if share > _ACCEPT:
+            return _Move(moved, eta, trials)
+        directions = directions.with_kinks(moved.cuts, outside, moves)
+
+
+def _minimisers_outside(oracle: Oracle, lam: float) -> list[FacePoint]:
+    return [point for point in oracle.minimisers(lam) if point.slope > 0]
+
+
+def _moved_cuts(problem: UnitProblem, cuts: Sequence[Cut], moves: Array) -> list[Cut]:
+    """Each is the tangent at the projection of z + eta d. One that stays keeps its faces."""
+    return [
+        separating_cut(problem, cut.point + move) if cut.point is not None and move.any() else cut
+        for cut, move in zip(cuts, moves, strict=True)
+    ]

@@ -1,0 +1,171 @@
+"""Algorithm 1 on the CDT problem, and the value that Algorithms 2 and 3 pass from step to step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..faces.evaluation import Minimiser
+from ..faces.face import FacePoint
+from ..faces.oracle import Oracle
+from ..numerics.arrays import Array
+from ..numerics.clock import has_passed
+from ..numerics.tolerances import EXACT, ON_BOUNDARY, SEARCH
+from ..problem.cut import Cut
+from ..problem.unit import UnitProblem
+from .algorithm_1 import Maximum, Method, maximise_dual
+from .incumbent import Incumbent
+from .local_search import local_search
+
+NOT_CONVERGED = "the search did not converge"
+_ALLOWANCES = 6  # that lie between a bound and a feasible value: the bound's, a cut's and a point's
+
+
+class Iterate(NamedTuple):
+    """What is kept of one run of Algorithm 1. `mu` is the ball's multiplier, and `lam` h's."""
+
+    value: float
+    mu: float
+    lam: float
+    cuts: tuple[Cut, ...]
+    inside: Array | None
+    outside: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class DualBound:
+    """A lower bound for one set of cuts, with all that the next step needs.
+
+    Attributes
+    ----------
+    oracle : Oracle
+        The dual function, which holds the problem and the cuts.
+    maximum : Maximum
+        What Algorithm 1 found for it.
+    incumbent : Incumbent
+    evaluations : int
+        Of dual functions, in this step and all before it.
+    earlier : tuple of Iterate
+        Those steps.
+    shortfall : str
+        Which limit on iterations was reached, if any.
+    """
+
+    oracle: Oracle
+    maximum: Maximum
+    incumbent: Incumbent
+    method: Method
+    evaluations: int
+    earlier: tuple[Iterate, ...] = ()
+    shortfall: str = ""
+
+    @property
+    def problem(self) -> UnitProblem:
+        return self.oracle.problem
+
+    @property
+    def cuts(self) -> tuple[Cut, ...]:
+        return self.oracle.cuts
+
+    @property
+    def value(self) -> float:
+        return self.maximum.value
+
+    @property
+    def rounding(self) -> float:
+        """The gap that the allowances for rounding alone leave at this multiplier."""
+        problem = self.problem
+        of_h = self.maximum.multiplier * (problem.h_error + problem.h.error)
+        return _ALLOWANCES * (problem.f_error + of_h)
+
+    def is_within(self, tolerance: float) -> bool:
+        """Whether the bound is this close to the incumbent's value, rounding aside."""
+        upper = self.incumbent.value
+        return upper - self.value <= self.problem.tolerance(tolerance, upper) + self.rounding
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the bound has reached a feasible value, as far as rounding lets it."""
+        return self.maximum.outside is None or self.is_within(EXACT)
+
+    def iterate(self) -> Iterate:
+        """This step, without the matrices that it holds on to."""
+        inside = self.maximum.inside
+        outside = None if self.is_exact else self.maximum.outside
+        mu = inside.mu if isinstance(inside, FacePoint) else 0.0
+        points = (point.x if point else None for point in (inside, outside))
+        return Iterate(self.value, mu, self.maximum.multiplier, self.cuts, *points)
+
+
+def dual_lagrangian(
+    oracle: Oracle,
+    multiplier: float = 0.0,
+    incumbent: Incumbent | None = None,
+    method: Method = "newton",
+    *,
+    cutoff: float = math.inf,
+    deadline: float = math.inf,
+    branched: bool = False,
+) -> DualBound:
+    """The paper's DualLagrangian(X, multiplier), for the X of the oracle's cuts.
+
+    Its minimisers also serve as feasible points. If the cuts have `branched`, they do not keep
+    every feasible point. `maximise_dual` explains the other arguments.
+    """
+    problem = oracle.problem
+    deepest = problem.deepest
+    interior = None if branched else Minimiser(deepest.x, 0.0, problem.f(deepest.x), -deepest.depth)
+    incumbent = incumbent or Incumbent.first(problem)
+
+    def search(start: float, tolerance: float) -> Maximum:
+        return maximise_dual(
+            oracle,
+            start=start,
+            interior=interior,
+            method=method,
+            tolerance=tolerance,
+            cutoff=cutoff,
+            deadline=deadline,
+        )
+
+    found = search(multiplier, SEARCH)
+    evaluations = found.evaluations
+    finer = problem.tolerance(SEARCH, found.value)
+    if finer < SEARCH and not has_passed(deadline):  # a value near 0 needs more digits
+        closer = search(found.multiplier, finer)
+        evaluations += closer.evaluations
+        found = replace(closer, value=max(found.value, closer.value))
+
+    if found.inside:
+        incumbent = incumbent.improved(problem, found.inside.x)
+    if found.outside and found.outside.slope <= ON_BOUNDARY:
+        incumbent = incumbent.improved(problem, found.outside.x)
+    shortfall = "" if found.converged else NOT_CONVERGED
+    return DualBound(oracle, found, incumbent, method, evaluations, shortfall=shortfall)
+
+
+def next_bound(bound: DualBound, oracle: Oracle, trials: int = 0) -> DualBound:
+    """The step after this one: Algorithm 1 for other cuts, from the multiplier reached so far.
+
+    `trials` are the evaluations that were spent on choosing the cuts.
+    """
+    new = dual_lagrangian(oracle, bound.maximum.multiplier, bound.incumbent, bound.method)
+    evaluations = bound.evaluations + trials + new.evaluations
+    return replace(new, evaluations=evaluations, earlier=(*bound.earlier, bound.iterate()))
+
+
+def with_points(bound: DualBound, points: Sequence[Array]) -> DualBound:
+    """The same bound, whose incumbent has been offered these points."""
+    incumbent = bound.incumbent
+    for point in points:
+        incumbent = incumbent.improved(bound.problem, point)
+    return replace(bound, incumbent=incumbent)
+
+
+def with_local_searches(bound: DualBound, deadline: float = math.inf) -> DualBound:
+    """The paper's upper bound (Section 7): local searches from the minimisers in and outside H."""
+    for start in (bound.maximum.inside, bound.maximum.outside):
+        if start and not bound.is_exact:
+            point = local_search(bound.problem, start.x, bound.maximum.multiplier, deadline)
+            bound = with_points(bound, [point])
+    return bound

@@ -1,0 +1,142 @@
+"""Turn what users pass into finite, read-only arrays of doubles, or say what is wrong with it.
+
+Each function takes the argument's name first, and every error begins with that name.
+"""
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, is_definite, norm, read_only, symmetric_part
+from .tolerances import NEGLIGIBLE
+
+_MOST_DENSE_ENTRIES = 20_000**2  # of a sparse matrix that is made dense: 3 GiB
+_WHOLE_IN_SINGLE = 2**24  # single precision holds every whole number below this
+
+
+def real_array(name: str, value: Any) -> Array:
+    """A copy in doubles of a number, nested list, array or sparse matrix."""
+    try:
+        array = _doubles(name, value)
+    except MemoryError:
+        raise ValueError(f"{name} does not fit in memory as a dense array of doubles") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} contains {'NaN' if np.isnan(array).any() else 'infinity'}")
+    return array
+
+
+def _doubles(name: str, value: Any) -> Array:
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value.copy()
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries")
+    if hasattr(value, "toarray"):
+        value = _dense(name, value)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} has complex entries")
+    if array.dtype.kind not in "biuf":
+        for entry in array.ravel().tolist():
+            if not isinstance(entry, numbers.Real | Decimal):
+                raise ValueError(f"{name} must hold real numbers, not {entry!r:.40}")
+    try:
+        with np.errstate(over="ignore"):
+            return np.array(array, dtype=np.float64, order="C")
+    except (OverflowError, TypeError, ValueError):
+        raise ValueError(f"{name} has an entry that is no double-precision number") from None
+
+
+def _dense(name: str, sparse: Any) -> Any:
+    entries = math.prod(sparse.shape)
+    if entries > _MOST_DENSE_ENTRIES:
+        raise ValueError(
+            f"{name} is a sparse matrix of shape {sparse.shape}, which is too large: all data are "
+            f"held dense, and it would take {8 * entries / 2**30:.1f} GiB of memory"
+        )
+    return sparse.toarray()
+
+
+def scalar(name: str, value: Any) -> float:
+    """One finite number."""
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    array = real_array(name, value)
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, but has shape {array.shape}")
+    return float(array.item())
+
+
+def nonnegative(name: str, value: Any) -> float:
+    """One finite number that is at least 0."""
+    number = scalar(name, value)
+    if number < 0:
+        raise ValueError(f"{name} must not be negative, but is {number:g}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """One finite number above 0."""
+    number = scalar(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, but is {number:g}")
+    return number
+
+
+def vector(name: str, value: Any, n: int | None = None) -> Array:
+    """A flat vector from a flat, row or column one, of length n if that is given."""
+    array = real_array(name, value)
+    is_vector = array.size > 0 and array.size == max(array.shape, default=1)
+    if not is_vector or n not in (None, array.size):
+        length = "" if n is None else f" of length {n}"
+        raise ValueError(f"{name} must be a vector{length}, but has shape {array.shape}")
+    return read_only(array.reshape(-1))
+
+
+def square(name: str, value: Any, n: int | None = None) -> Array:
+    """A square matrix, of order n if that is given. A number is a matrix of order 1."""
+    array = real_array(name, value)
+    if array.size == 1:
+        array = array.reshape(1, 1)
+    rows = len(array) if n is None else n
+    if array.shape != (rows, rows) or rows == 0:
+        wanted = "a square" if n is None else f"a {n} by {n}"
+        raise ValueError(f"{name} must be {wanted} matrix, but has shape {array.shape}")
+    return read_only(array)
+
+
+def semidefinite(name: str, value: Any, n: int) -> Array:
+    """The matrix as given, if it is positive semidefinite up to the rounding of its type."""
+    given = square(name, value, n)
+    largest = max(given.max(), -given.min())
+    if not largest:
+        return given
+    matrix = symmetric_part(given)
+    unit = 1.0 if NEGLIGIBLE < largest < 1 / NEGLIGIBLE else largest
+    matrix = matrix if unit == 1 else matrix / unit
+    negligible = NEGLIGIBLE * norm(matrix)
+    if is_definite(matrix, negligible):
+        return given
+    gram_errors = 4 * n * _rounding_of(value, given) * np.diag(matrix)  # relative to the diagonal
+    if is_definite(matrix, negligible + gram_errors):
+        return given
+    raise ValueError(
+        f"{name} must be positive semidefinite, but is indefinite or negative: "
+        f"it has the eigenvalue {np.linalg.eigvalsh(matrix)[0] * unit:.3g}"
+    )
+
+
+def _rounding_of(value: Any, array: Array) -> float:
+    """The rounding of the type that an array was computed in. A file hides that it was single."""
+    dtype = getattr(value, "dtype", None)
+    if dtype in (np.float16, np.float32):
+        return float(np.finfo(dtype).eps)
+    with np.errstate(over="ignore"):
+        fits_single = (array.astype(np.float32) == array).all()
+    whole = (array == np.rint(array)).all() and np.abs(array).max() < _WHOLE_IN_SINGLE
+    return float(np.finfo(np.float32 if fits_single and not whole else np.float64).eps)

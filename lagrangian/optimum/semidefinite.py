@@ -1,0 +1,122 @@
+"""A small semidefinite program in a few scalars, by a primal-dual interior-point method.
+
+Maximise L such that Z = F - L E + sum y[j] G[j] is semidefinite and y >= 0, where E picks the
+corner. Its dual minimises <F, Y> over semidefinite Y with Y[0, 0] = 1 and slacks
+s[j] = -<G[j], Y> >= 0. The steps are those of Helmberg, Kojima and Monteiro, with Mehrotra's
+predictor and corrector.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..numerics.arrays import Array, norm
+
+_ITERATIONS = 60
+_TO_BOUNDARY = 0.97  # the share of the longest step that is taken
+_SHORTFALL = 0.1  # accuracy of a maximum that misses the target, relative to by how much
+_LEAST_GAP = 1e-15  # for data of order one, the rest is rounding
+
+
+class _Variables(NamedTuple):
+    """An iterate, or a step. The last entry of y is L."""
+
+    Y: Array
+    s: Array
+    Z: Array
+    y: Array
+
+    def moved(self, step: "_Variables", primal: float, dual: float) -> "_Variables":
+        """Y and s go one length along the step, and Z and y another."""
+        Y, s = self.Y + primal * step.Y, self.s + primal * step.s
+        return _Variables(Y, s, self.Z + dual * step.Z, self.y + dual * step.y)
+
+    def duality_gap(self) -> float:
+        return float(np.vdot(self.Y, self.Z) + self.s @ self.y[:-1])
+
+
+def least_value(M: Array) -> float:
+    """The minimum of (1, x)'M(1, x), or -inf if the quadratic part is not definite."""
+    factor, failed = lapack.dpotrf(M[1:, 1:], lower=True)
+    if failed:
+        return -math.inf
+    half = lapack.dtrtrs(factor, M[0, 1:], lower=True)[0]
+    return float(M[0, 0] - half @ half)
+
+
+def best_multipliers(F: Array, G: Array, target: float) -> tuple[float, Array, Array]:
+    """The best L met, its y, and the last Y. It stops once L reaches the target, or cannot."""
+    order, m = len(F), len(G)
+    A = np.concatenate([G, np.zeros((1, order, order))])  # the matrices of y, and -E for L
+    A[m, 0, 0] = -1.0
+    rows = A.reshape(m + 1, -1)
+    identity = np.eye(order)
+    now = _Variables(identity, np.ones(m), (1 + norm(F)) * identity, np.append(np.ones(m), 0.0))
+    best, best_y = -math.inf, now.y[:m]
+    for _ in range(_ITERATIONS):
+        lagrangian = F + (now.y[:m] @ rows[:m]).reshape(F.shape)
+        value = least_value(lagrangian)
+        if value > best:
+            best, best_y = value, now.y[:m]
+        primal_residual = -(rows @ now.Y.ravel()) - np.append(now.s, 1.0)
+        gap = now.duality_gap()
+        error = max(gap, norm(primal_residual) * (1 + norm(now.y)))
+        out_of_reach = best > -math.inf and error < _SHORTFALL * (target - np.vdot(F, now.Y))
+        if best >= target or out_of_reach or gap < _LEAST_GAP:
+            break
+        lagrangian[0, 0] -= now.y[m]
+        try:
+            now = _next_iterate(A, now, primal_residual, dual_residual=lagrangian - now.Z)
+        except np.linalg.LinAlgError:  # rounding has caught up with it
+            break
+    return best, best_y, now.Y
+
+
+def _next_iterate(
+    A: Array, now: _Variables, primal_residual: Array, dual_residual: Array
+) -> _Variables:
+    """Newton's step towards YZ = 0 and sy = 0, cut short to stay inside the cones."""
+    Y, s, y = now.Y, now.s, now.y[:-1]
+    m = len(y)
+    rows = A.reshape(len(A), -1)
+    root_Y, root_Z = _inverse_factor(Y), _inverse_factor(now.Z)
+    inverse_Z = root_Z.T @ root_Z
+    schur = rows @ (Y @ A @ inverse_Z).reshape(rows.shape).T
+    schur[range(m), range(m)] += s / y
+    pull = Y + Y @ dual_residual @ inverse_Z
+
+    def newton_step(aim_of_YZ: Array, aim_of_sy: Array) -> _Variables:
+        free_dY = aim_of_YZ @ inverse_Z - pull
+        free_ds = aim_of_sy / y - s
+        right_side = rows @ free_dY.ravel() + np.append(free_ds, 0.0) - primal_residual
+        dy = np.linalg.solve(schur, right_side)
+        change = (dy @ rows).reshape(Y.shape)
+        dY = free_dY - Y @ change @ inverse_Z
+        return _Variables((dY + dY.T) / 2, free_ds - s / y * dy[:m], dual_residual + change, dy)
+
+    def taken(step: _Variables) -> _Variables:
+        primal_length = _step_length(root_Y, step.Y, step.s / s)
+        dual_length = _step_length(root_Z, step.Z, step.y[:m] / y)
+        return now.moved(step, primal_length, dual_length)
+
+    predictor = newton_step(0 * Y, 0 * y)
+    gap = now.duality_gap()
+    progress = min(1.0, taken(predictor).duality_gap() / gap)
+    mu = progress**2 * gap / (len(Y) + m)
+    aim_of_YZ = mu * np.eye(len(Y)) - predictor.Y @ predictor.Z
+    return taken(newton_step(aim_of_YZ, mu - predictor.s * predictor.y[:m]))
+
+
+def _inverse_factor(matrix: Array) -> Array:
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    if failed or not np.isfinite(factor[-1, -1]):
+        raise np.linalg.LinAlgError
+    return np.asarray(lapack.dtrtri(factor, lower=True)[0])
+
+
+def _step_length(root: Array, change: Array, shares: Array) -> float:
+    """At most 1, and short of where the matrix or a scalar would leave its cone."""
+    lowest = min(np.linalg.eigvalsh(root @ change @ root.T)[0], shares.min())
+    return _TO_BOUNDARY / max(-float(lowest), _TO_BOUNDARY)

@@ -1,0 +1,162 @@
+"""Substitute a change of variables in a stated function, with a known error.
+
+Doubles serve where nothing cancels. Otherwise the substitution is exact, and each coefficient is
+rounded once, at its end.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import issymmetric, lapack
+
+from ..numerics.arrays import Array, cholesky, norm, size_of, triangular_inverse
+from ..numerics.tolerances import EPS
+from ..problem import precise
+from ..problem.affine import AffineMap
+from ..problem.quadratic import Quadratic
+
+_CANCELLATION = 16  # terms this many times their sum, or n times, are summed exactly
+_EXACT_IS_SLOW = 500  # past this n, only terms n^2 times their sum are
+_NO_UNDERFLOW = 1e-140  # a length whose square, times the error of that, is still a full double
+_ROUND = 16  # a ball within this many times n last digits of the unit ball, or n^2, counts as it
+_REFITS = 8
+_MOST_EXCESS = 0.01  # of a map that is fitted in doubles, before the fit counts as failed
+_CANCELLED = 1e-8  # a squared radius that is this share of its terms has lost half its digits
+_WELL_CONDITIONED = 0.1  # a matrix this near the identity gives a minimum whose sign is sure
+
+
+class Infeasible(Exception):
+    """No point satisfies the user's constraints."""
+
+
+def converted(g: Quadratic, change: AffineMap) -> Quadratic:
+    """y -> g(change(y)) in doubles, with an error that covers the map's own too."""
+    result = None if change.is_exact else _in_doubles(g, change)
+    result = result or exactly(g, change).rounded()
+    if change.excess:  # y / (1 + excess) is in the unit ball, and g is nearly the same there
+        steepest = 2 * norm(result.M) + norm(result.m)
+        result = replace(
+            result, error=result.error + change.excess * (1 + change.excess) * steepest
+        )
+    if change.across is not None:
+        result = replace(result, error=result.error + _change_across(g, change))
+    return result
+
+
+def exactly(g: Quadratic, change: AffineMap) -> Quadratic:
+    """y -> g(change(y)) without any rounding."""
+    return g.exact().substituted(change.exact())
+
+
+def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
+    """None if too much cancels, or if numbers leave the range of doubles."""
+    n = len(change.origin)
+    with np.errstate(all="ignore"):
+        result = g.substituted(change)
+        if g.inner is None and change.is_scaling:
+            roundings = (change.basis != 1) + (not np.ndim(g.M) or not issymmetric(g.M)) / 2
+        else:
+            roundings = math.sqrt(max(n, len(g.m))) + 4  # of a sum, grow like a random walk
+        allowed = (max(_CANCELLATION, n) if n <= _EXACT_IS_SLOW else n * n) * result.size()
+        terms = _terms_by_norms(g, change)
+        if terms > allowed:
+            terms = _terms_by_entries(g, change)
+    if not terms <= allowed < math.inf:
+        return None
+    is_constant = not (size_of(g.M) or g.m.any())
+    smallest = min(change.longest_axis, math.sqrt(terms))
+    if roundings and not is_constant and smallest < _NO_UNDERFLOW:
+        return None
+    constant = precise.value(g, change.origin)
+    return Quadratic(result.M, result.m, constant, error=roundings * EPS * terms)
+
+
+def _terms_by_norms(g: Quadratic, change: AffineMap) -> float:
+    """A quick bound on the terms of the new coefficients. For graded data it is far too high."""
+    stretch, offset = change.longest_axis, norm(change.origin)
+    if g.inner is not None and np.ndim(g.inner.basis):
+        J = norm(g.inner.basis)
+        stretch, offset = J * stretch, J * offset + norm(g.inner.origin)
+    elif g.inner is not None:
+        offset = norm(g.inner(change.origin))
+    return size_of(g.M) * stretch * (stretch + 2 * offset) + norm(g.m) * stretch
+
+
+def _terms_by_entries(g: Quadratic, change: AffineMap) -> float:
+    """The same substitution with the size of every entry, so that nothing cancels."""
+    whole = _sizes(change)
+    if g.inner is not None and np.ndim(g.inner.basis):
+        whole = _sizes(g.inner).compose(whole)
+    elif g.inner is not None:
+        whole = _sizes(g.inner.compose(change))
+    return Quadratic(abs(g.M), abs(g.m)).substituted(whole).size()
+
+
+def _sizes(change: AffineMap) -> AffineMap:
+    return AffineMap(abs(change.origin), abs(change.basis))
+
+
+def _change_across(g: Quadratic, change: AffineMap) -> float:
+    """How much x'Mx + m'x can change along the directions that a map leaves out."""
+    assert change.across is not None
+    E, origin, basis = change.across, change.rounded.origin, change.matrix
+
+    def change_of(H: Array, m: Array, E: Array, origin: Array, basis: Array) -> float:
+        return norm((H @ origin + m) @ E) + norm(E.T @ H @ basis) + norm(E.T @ H @ E) / 2
+
+    parts = g.M + g.M.T, g.m, E, origin, basis
+    rounding = 4 * len(origin) * EPS * change_of(*map(np.abs, parts))
+    return change_of(*parts) + rounding
+
+
+def fitted_to_ball(
+    function_on: Callable[[AffineMap], Quadratic], change: AffineMap
+) -> AffineMap | None:
+    """Refine a map until a convex function is a multiple of y'y - 1 on it. None if that fails.
+
+    Each round gains about as many digits as a double has. It raises `Infeasible` if the function
+    turns out to be positive everywhere.
+    """
+    for _ in range(_REFITS):
+        g = function_on(change)
+        n = len(g.m)
+        excess = excess_over_unit_ball(g)
+        if excess <= EPS * n * max(_ROUND, n):
+            return replace(change, excess=excess + EPS)
+        factor = cholesky(g.M)
+        if factor is None:
+            return None
+        centre = lapack.dpotrs(factor, -g.m / 2)[0]
+        square = -(g.c + g.m @ centre / 2)  # of the radius
+        if square < -g.c / 2 < 0 and norm(g.M - np.eye(n)) < _WELL_CONDITIONED:
+            raise Infeasible
+        # If the radius has cancelled, go to the centre first, and measure it from there.
+        radius = math.sqrt(square) if square > _CANCELLED * abs(g.c) else 1.0
+        change = change.compose_exactly(AffineMap(centre, radius * triangular_inverse(factor)))
+    return None
+
+
+def excess_over_unit_ball(g: Quadratic) -> float:
+    """For a function that is nearly a multiple of y'y - 1: by how much |y| can exceed 1 on it."""
+    if not g.c < 0:
+        return math.inf
+    deviation = norm(g.M + g.c * np.eye(len(g.m))) + norm(g.m) + g.error
+    return float(deviation / -g.c)
+
+
+def map_around(g: Quadratic) -> AffineMap | None:
+    """A map whose unit ball holds the ellipsoid g <= 0, and no more than rounding calls for."""
+    factor = cholesky(g.M)
+    if factor is None:
+        return None
+    centre = lapack.dpotrs(factor, -g.m / 2)[0]
+    radius = math.sqrt(max(-g(centre), 0.0))
+    axes = radius * triangular_inverse(factor)
+    excess = excess_over_unit_ball(converted(g, AffineMap(centre, axes)))
+    if not excess < _MOST_EXCESS:
+        return None
+    # The entries of the map are rounded again as it grows, and as it is composed.
+    excess += 4 * EPS * norm(np.abs(factor) @ np.abs(np.column_stack([centre, axes]))) / radius
+    return AffineMap(centre, axes * (1 + excess))

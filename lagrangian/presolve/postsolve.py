@@ -1,0 +1,170 @@
+"""The one way between the unit ball and the user: for values, multipliers, cuts and points.
+
+Why a reported value is a lower bound: the reduced problem keeps a minimiser, and the stated f is
+within `slack` of its f there. `lower_bound` takes that off, and rounds down.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Array, norm, size_of
+from ..numerics.tolerances import EPS, ROUNDING, TINY
+from ..problem import precise
+from ..problem.cut import Cut, cut_in_x, cut_in_y
+from ..problem.quadratic import Quadratic
+from .reduction import Reduction
+from .shape import with_even_rows
+
+_GROWTH = 4  # of a pull that was not enough
+_MOST_ACROSS = 0.25  # a pull towards the axis of H that has not helped by now never will
+_CHEAP_N = 100  # up to this size, an exact value costs less than another pull
+_HARMLESS = 1e-12  # a pull by this share of the way inwards
+_LAST_DIGITS = 16 * EPS  # relative to a sum's terms; an entry this far below the rest may mean 0
+
+
+class FeasiblePoint(NamedTuple):
+    """A point that has been checked against the user's own data, and f there."""
+
+    x: Array
+    value: float
+
+
+def user_value(reduction: Reduction, value: float) -> float:
+    """A value of the reduced f in the user's units."""
+    return value * reduction.f_unit + reduction.offset
+
+
+def lower_bound(reduction: Reduction, value: float) -> float:
+    """A lower bound for the reduced problem as one for the user's."""
+    rounding = ROUNDING * abs(reduction.offset) + (TINY if value else 0.0)
+    return min(user_value(reduction, value) - reduction.slack - rounding, reduction.ceiling)
+
+
+def user_multipliers(reduction: Reduction, mu: float, lam: float) -> list[float]:
+    """One for each stated constraint, from those of the reduced problem's ball and h."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        weights = reduction.f_unit * np.dot((mu, lam), reduction.mixes)
+        of_constraints = weights[1:] / (1 + weights[0])
+        return np.ldexp(of_constraints, np.negative(reduction.exponents)).tolist()
+
+
+def reduced_multiplier(reduction: Reduction, multiplier: float) -> float:
+    """The multiplier of the reduced h, as far as that of the user's second constraint tells it."""
+    if reduction.roles[1:] != (1,):
+        return 0.0
+    mantissa, exponent = math.frexp(multiplier)
+    exponent += reduction.exponents[1] + round(math.log2(reduction.h_unit))
+    with np.errstate(over="ignore"):
+        return float(np.ldexp(mantissa, exponent - round(math.log2(reduction.f_unit))))
+
+
+def user_cut(reduction: Reduction, cut: Cut) -> Cut:
+    """A cut of the unit ball in the user's coordinates."""
+    return cut_in_x(cut, reduction.to_user)
+
+
+def reduced_cuts(reduction: Reduction, cuts: Sequence[Cut]) -> tuple[Cut, ...]:
+    """The user's cuts on the unit ball, with unit normals."""
+    return tuple(_reduced_cut(reduction, cut) for cut in cuts)
+
+
+def _reduced_cut(reduction: Reduction, cut: Cut) -> Cut:
+    """It is moved out by the errors of the map, which are all that is left of some cuts."""
+    if not isinstance(cut, Cut):
+        raise TypeError(f"a cut must be a Cut(normal, offset), not {type(cut).__name__}")
+    reduced = cut_in_y(cut, reduction.to_user)
+    offset, length = reduced.offset, norm(reduced.normal)
+    if reduction.passes:
+        offset += float(np.abs(cut.normal) @ point_errors(reduction))
+    if abs(offset) < 2 * length:
+        return Cut(reduced.normal / length, offset / length, reduced.point)
+    # It keeps all of the ball or none of it, and so does this one.
+    return Cut(reduced.normal / (length or 1.0), 2.0 if offset >= 0 else -2.0, reduced.point)
+
+
+def point_errors(reduction: Reduction) -> Array:
+    """For each entry: how far a point that matters can be from the rounded image of the ball."""
+    change, placement = reduction.to_user, reduction.stated.placement
+    extent = np.abs(change.origin) + change.half_widths
+    errors = (len(extent) + 2) * EPS * extent + reduction.map.excess * change.half_widths
+    across = reduction.map.across
+    if across is not None:
+        errors += np.abs(across if placement is None else placement.matrix @ across).sum(axis=1)
+    return errors
+
+
+def feasible_point(reduction: Reduction, y: Array) -> FeasiblePoint | None:
+    """The point next to y that satisfies the stated constraints exactly, if there is room for one.
+
+    The reduced problem is a relaxation and the way back is rounded, so y is pulled inwards until
+    the constraints hold. Without an interior, they need only hold to their last digits.
+    """
+    problem, constraints = reduction.problem, reduction.stated.constraints
+    ball = constraints[reduction.roles[0]]
+    across = inwards = 0.0
+    while inwards <= 1:
+        z = y + across * (problem.deeper_than(y) - y) if across else y
+        x = reduction.to_user(z + inwards * (problem.interior - z) if inwards else z)
+        point = reduction.stated.stated_point(x)
+        patient = len(x) <= _CHEAP_N or inwards > _HARMLESS
+        holds = precise.holds if patient else precise.plainly_holds
+        in_h = not reduction.has_interior or len(reduction.roles) == 1
+        in_h = in_h or holds(reduction.stated_h, point)
+        if in_h and holds(ball, point):
+            if not reduction.has_interior:
+                return _to_last_digits(reduction, x)
+            return _or_origin(reduction, _valued(reduction, x))
+        if not in_h and across < _MOST_ACROSS:
+            across = _GROWTH * across or EPS
+        else:
+            inwards = _GROWTH * inwards or EPS
+    return _to_last_digits(reduction, reduction.to_user(y))
+
+
+def _to_last_digits(reduction: Reduction, x: Array) -> FeasiblePoint | None:
+    for candidate in (x, without_noise(x)):
+        point = reduction.stated.stated_point(candidate)
+        if all(holds_to_last_digits(g, point) for g in reduction.stated.constraints):
+            return _or_origin(reduction, _valued(reduction, candidate))
+    return None
+
+
+def holds_to_last_digits(g: Quadratic, x: Array) -> bool:
+    """Whether g(x) <= 0, or would be after a change in the last digits of its data and of x."""
+    if precise.holds(g, x):
+        return True
+    g = with_even_rows(g)
+    if g.inner is not None and np.ndim(g.inner.basis) and not g.radius:
+        return precise.nearly_holds(g, x, max(_LAST_DIGITS, 4 * len(x) * EPS))
+    return precise.value(g, x) <= 2 * precise.uncertainty(g, x)
+
+
+def without_noise(x: Array) -> Array:
+    """x, with 0 for each entry that is below the last digit of the largest."""
+    return np.where(np.abs(x) > _LAST_DIGITS * size_of(x), x, 0.0)
+
+
+def _valued(reduction: Reduction, x: Array) -> FeasiblePoint:
+    return FeasiblePoint(
+        x, precise.value(reduction.stated.objective, reduction.stated.stated_point(x))
+    )
+
+
+def _or_origin(reduction: Reduction, point: FeasiblePoint) -> FeasiblePoint:
+    """A pull never ends exactly at the origin, where many an optimum of 0 lies."""
+    stated = reduction.stated
+    if stated.objective.c >= point.value or stated.placement is not None:
+        return point
+    near = (np.abs(point.x) <= math.sqrt(EPS) * reduction.to_user.half_widths).all()
+    origin = np.zeros(stated.n)
+    if near and all(precise.holds(g, origin) for g in stated.constraints):
+        return FeasiblePoint(origin, stated.objective.c)
+    return point
+
+
+def best_of(*points: FeasiblePoint | None) -> FeasiblePoint | None:
+    """The one with the least value, and of equals the first."""
+    return min(filter(None, points), key=lambda point: point.value, default=None)

@@ -1,0 +1,61 @@
+"""Divide a constraint by a power of two, if its values would leave the range of doubles.
+
+Condition: on the ball, its terms are beyond 2^200 or below 2^-200.
+
+The set g <= 0 is the same for every positive factor, and a power of two rounds nothing. So
+|Jx + c| <= xi works with entries of 1e-170, although their squares are no doubles.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import size_of
+from ..problem.affine import AffineMap
+from ..problem.quadratic import Quadratic
+
+_MODERATE = 200  # an exponent that leaves room for squares, and for their rounding errors
+
+
+def exponent_of(*parts: Any) -> float:
+    """About the logarithm to base 2 of the largest of some numbers and arrays; -inf for zeros."""
+    size = max(map(size_of, parts))
+    return math.log2(size) if size else -math.inf
+
+
+def exponent_on_ball(g: Quadratic, ball: AffineMap) -> float:
+    """The same for the terms of g on a ball. In logarithms, nothing overflows."""
+    length = exponent_of(ball.rounded.origin, ball.longest_axis)
+    if g.inner is not None:
+        length = max(length + exponent_of(g.inner.basis), exponent_of(g.inner.origin))
+    return max(
+        exponent_of(g.M) + 2 * length,
+        exponent_of(g.m) + length,
+        exponent_of(g.c),
+        2 * exponent_of(g.radius),
+    )
+
+
+def scaled(g: Quadratic, exponent: float) -> tuple[Quadratic, int]:
+    """g / 2^e, for an e near the exponent, and e. It is 0 if that is not needed, or would round."""
+    if not _MODERATE < abs(exponent) < math.inf:
+        return g, 0
+    half = round(exponent / 2)
+    try:
+        radius = _divided(g.radius, half)
+        if g.inner is not None and np.ndim(g.inner.basis):
+            inner = AffineMap(_divided(g.inner.origin, half), _divided(g.inner.basis, half))
+            return Quadratic(g.M, g.m, g.c, inner, radius), 2 * half
+        M, m, c = (_divided(part, 2 * half) for part in (g.M, g.m, g.c))
+        return Quadratic(M, m, c, g.inner, radius), 2 * half
+    except FloatingPointError:
+        return g, 0
+
+
+def _divided(part: Any, exponent: int) -> Any:
+    with np.errstate(all="ignore"):
+        quotient = np.ldexp(part, -exponent)
+        if (np.ldexp(quotient, exponent) != part).any():
+            raise FloatingPointError
+    return quotient if np.ndim(part) else float(quotient)

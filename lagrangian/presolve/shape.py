@@ -1,0 +1,196 @@
+"""The shape of a narrow H: along which axes h curves, where its minimum lies, and how wide it is.
+
+On the unit ball, rounding moves h by about 1e-16 of its coefficients, which swamps a set that is
+1e-8 wide. So h is written exactly along its own axes (u, v), where it curves along u alone. The
+passes for small, flat and thin sets choose by what that shows.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack, qr
+
+from ..numerics.arrays import Array, cholesky, norm, row_lengths, symmetric_part, triangular_inverse
+from ..numerics.tolerances import EPS, FLAT, ROUNDING, TINY
+from ..problem import precise
+from ..problem.affine import AffineMap
+from ..problem.quadratic import Quadratic
+from .conversion import Infeasible, exactly
+
+_REFINEMENTS = 3  # of the place of the minimum; each gains a double's digits
+_TILTED_UP_TO = 100  # the n up to which the axes v are refined too, at n^3 exact steps each time
+_SOLVED = 1e-12  # relative error of a solve with the graded matrix of the stiff axes
+_ALL_DRIFT = 5  # a depth within this many times the drift is no depth of its own
+_BINDING = 10  # H does not bind along an axis on which it is this many balls wide
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """H in the ball's coordinates y = axes @ valley(u, v). For each v, h is least at u = 0.
+
+    Attributes
+    ----------
+    axes : (n, n) array
+        Orthonormal columns, the stiffest first.
+    valley : AffineMap
+        An exact shift to the minimum of h, with a slight tilt that the rounded axes need.
+    stiffness : array
+        The root of the curvature of h along each axis u.
+    depth : float
+        The most that -h can be on the ball.
+    width : float
+        The most that |u| can be at a feasible point.
+    is_flat : bool
+        Whether H is an equation, or is empty by no more than the last digits of its data.
+    is_empty : bool
+        Whether it is empty by more.
+    """
+
+    axes: Array
+    valley: AffineMap
+    stiffness: Array
+    depth: float
+    width: float
+    is_flat: bool
+    is_empty: bool
+
+    @property
+    def rank(self) -> int:
+        """The number of axes u."""
+        return len(self.stiffness)
+
+    @property
+    def widths(self) -> Array:
+        """About the half-width of H along each axis u."""
+        return math.sqrt(max(self.depth, 0.0)) / self.stiffness
+
+    @property
+    def binding_widths(self) -> Array:
+        """Those that are not far beyond the ball."""
+        return self.widths[self.widths <= _BINDING]
+
+    def turned(self, ball: AffineMap) -> AffineMap:
+        """The exact map from the coordinates along the axes to the stated variables."""
+        return ball.compose_exactly(AffineMap(np.zeros(len(self.axes)), self.axes))
+
+    def check_not_empty(self) -> None:
+        """Raise `Infeasible` if H has no point in the ball."""
+        if self.is_empty:
+            raise Infeasible
+
+
+def shape_of(h: Quadratic, ball: AffineMap) -> Shape | None:
+    """None if the curved part of h is too ill-conditioned to tell."""
+    root = _root(h)
+    axes, r = _axes(root, ball)
+    n = len(axes)
+    turned = ball.compose_exactly(AffineMap(np.zeros(n), axes))
+    exact = exactly(h, turned)
+    g = exact.rounded()
+    factor = cholesky(g.M[:r, :r])
+    if factor is None:
+        return None
+    inverse = triangular_inverse(factor)
+
+    valley = AffineMap(np.zeros(n)).exact()
+    for _ in range(_REFINEMENTS):
+        step = _newton_step(g, inverse).exact()
+        valley = valley.compose(step)
+        exact = exact.substituted(step)
+        g = exact.rounded()
+
+    # The minimum over u is the Schur complement, a quadratic in (1, v).
+    coupling = inverse.T @ np.column_stack([g.m[:r] / 2, g.M[:r, r:]])
+    at_zero = Quadratic(g.M[r:, r:], g.m[r:], g.c).homogeneous()
+    floor = at_zero - coupling.T @ coupling
+    error = _SOLVED * norm(coupling) ** 2 + ROUNDING * norm(at_zero) + (n + 2) * TINY
+    drift = 2 * norm(floor[0, 1:]) + norm(floor[1:, 1:])  # what h can gain along v
+    depth = drift + 2 * error - float(floor[0, 0])
+    lean = 2 * norm(inverse @ coupling)  # what is left of the valley's distance from u = 0
+    largest = float(np.linalg.norm(inverse, 2)) if r else 0.0
+    width = 1.001 * math.sqrt(max(depth, 0.0)) * largest + lean
+
+    # Judge by the last digits of the data, entry by entry, at the points of the valley.
+    points = turned.compose(valley)
+    foot = points.rounded.origin
+    extent = np.abs(foot) + row_lengths(points.matrix[:, r:])
+    too_fine = width <= FLAT and math.sqrt(max(depth, 0.0)) <= FLAT * norm(np.abs(root) @ extent)
+    no_depth = depth <= _ALL_DRIFT * (drift + 2 * error)
+    level = drift <= 4 * error + _uncertainty_within(h, foot, extent)
+    is_empty = depth < -precise.uncertainty(h, foot)
+    is_flat = (too_fine or no_depth) and level
+    return Shape(axes, valley, np.diag(factor).copy(), depth, width, is_flat, is_empty)
+
+
+def _newton_step(g: Quadratic, inverse: Array) -> AffineMap:
+    """The change of u that takes it to the minimum of g: for v = 0, or for every v."""
+    n, r = len(g.m), len(inverse)
+    origin = np.zeros(n)
+    origin[:r] = -inverse @ (inverse.T @ g.m[:r]) / 2
+    if n > _TILTED_UP_TO or not g.M[:r, r:].any():
+        return AffineMap(origin)
+    basis = np.eye(n)
+    basis[:r, r:] = -inverse @ (inverse.T @ g.M[:r, r:])
+    return AffineMap(origin, basis)
+
+
+def _uncertainty_within(h: Quadratic, foot: Array, extent: Array) -> float:
+    """That of h at any point whose entries are within the extent.
+
+    A negative entry on the diagonal of a semidefinite matrix is all rounding.
+    """
+    if h.inner is not None and not np.ndim(h.inner.basis):  # the terms go by x - centre
+        extent = extent - np.abs(foot) + np.abs(h.inner(foot))
+        h = Quadratic(h.M, h.m, h.c, radius=h.radius)
+    negative = float(np.maximum(-h.M.diagonal(), 0) @ extent**2) if np.ndim(h.M) else 0.0
+    return precise.uncertainty(h, extent) + 2 * negative
+
+
+def with_even_rows(h: Quadratic) -> Quadratic:
+    """The same set. The equation Jx + c = 0 gets rows of one size, by powers of two."""
+    if h.inner is None or not np.ndim(h.inner.basis) or h.radius:
+        return h
+    J, c = h.inner.basis, h.inner.origin
+    largest = np.abs(J).max(axis=1)
+    powers = -np.frexp(np.where(largest > 0, largest, c))[1]
+    return Quadratic(h.M, h.m, inner=AffineMap(np.ldexp(c, powers), np.ldexp(J, powers[:, None])))
+
+
+def _root(h: Quadratic) -> Array:
+    """A matrix R for which the curved part of h is |Rx|^2, up to the rounding of h's own data."""
+    if not np.ndim(h.M):
+        return math.sqrt(h.M) * (np.eye(len(h.m)) if h.inner is None else h.inner.matrix)
+    lengths = np.sqrt(np.maximum(np.diag(h.M), 0))
+    divisors = np.where(lengths > 0, lengths, np.inf)
+    unit_diagonal = symmetric_part(h.M) / divisors / divisors[:, None]
+    factor, order, rank, _ = lapack.dpstrf(unit_diagonal, tol=2 * len(lengths) * EPS)
+    return np.triu(factor)[:rank, np.argsort(order)] * lengths
+
+
+def _axes(root: Array, ball: AffineMap) -> tuple[Array, int]:
+    """Orthonormal axes of y, the stiffest first, and the number along which h curves.
+
+    The rank is that of the root with rows and columns of equal size. So a small row counts like a
+    large one, and the units of the variables do not count at all.
+    """
+    n = root.shape[1]
+    root = root[root.any(axis=1)]
+    if not len(root):
+        return np.eye(n), 0
+    even = root / np.abs(root).max(axis=1, keepdims=True)
+    units = np.abs(even).max(axis=0)
+    even /= np.where(units > 0, units, 1.0)
+    even /= np.abs(even).max(axis=1, keepdims=True)
+    _, values, rows = np.linalg.svd(even, full_matrices=False)
+    r = int((values > max(root.shape) * EPS * values[0]).sum())
+    axes = _orthonormal_basis(np.dot(rows[:r] * units, ball.rounded.basis).T)
+    curved = np.dot(root, ball.rounded.basis) @ axes[:, :r]
+    axes[:, :r] = axes[:, :r] @ _orthonormal_basis(curved.T)
+    return axes, r
+
+
+def _orthonormal_basis(columns: Array) -> Array:
+    """One whose first vectors span the columns. Sorting the rows keeps the small ones' digits."""
+    order = np.argsort(-np.abs(columns).max(axis=1), kind="stable")
+    return np.asarray(qr(columns[order], pivoting=True)[0][np.argsort(order)])

@@ -1,0 +1,85 @@
+"""The first reduction, which every problem gets: the first constraint becomes the unit ball.
+
+If that is (x - centre)'M(x - centre) <= radius^2, and M = R'R, then x = centre + radius R^-1 y.
+"""
+
+import math
+import sys
+
+import numpy as np
+
+from ..numerics.arrays import cholesky, symmetric_part, triangular_inverse
+from ..problem.affine import AffineMap
+from ..problem.problem import Problem
+from ..problem.quadratic import Quadratic
+from .conversion import converted, exactly, fitted_to_ball
+from .reduction import Copy, Reduction
+from .scaling import exponent_of, exponent_on_ball, scaled
+
+_SHORTEST, _LONGEST = 1e-150, 1e150  # half-axes whose squares are doubles
+_LEAST_OBJECTIVE = 16 * sys.float_info.min  # below this, its coefficients lose digits
+_TOO_LARGE = (
+    "the radius or the centre is too large for the other arguments: "
+    "f or h overflows on the first set"
+)
+
+
+def copy_on_unit_ball(problem: Problem) -> Copy:
+    """f and h with the first set as the ball. Data beyond the doubles raise a ValueError."""
+    try:
+        with np.errstate(all="ignore"):
+            copy = _copy(problem)
+    except OverflowError:
+        raise ValueError(_TOO_LARGE) from None
+    for g in (copy.f, copy.h):
+        if not math.isfinite(g.size() + abs(g.c) + g.error):
+            raise ValueError(_TOO_LARGE)
+    if copy.f.size() < _LEAST_OBJECTIVE and not _is_constant(problem.objective, copy.map):
+        raise ValueError("Q and q are too small for the radius: f underflows on the first set")
+    return copy
+
+
+def unit_ball(copy: Copy) -> Reduction:
+    """The first reduction, however well or badly that ball suits the feasible set."""
+    ball_mix = np.zeros(1 + len(copy.exponents))
+    ball_mix[1] = 1 / copy.stated.constraints[0].radius ** 2
+    return Reduction.of(copy, roles=(0, 1), ball_mix=ball_mix)
+
+
+def _copy(problem: Problem) -> Copy:
+    given, *others = problem.constraints
+    first, first_exponent = scaled(given, 2 * exponent_of(given.radius))
+    ball = _map_to(first, problem.n)
+    rest = [scaled(g, exponent_on_ball(g, ball)) for g in others]
+    stated = Problem(problem.objective, [first, *(g for g, _ in rest)], problem.placement)
+    exponents = (first_exponent, *(exponent for _, exponent in rest))
+    f, h = converted(stated.objective, ball), converted(stated.constraints[1], ball)
+    return Copy(stated, exponents, ball, f, h)
+
+
+def _map_to(first: Quadratic, n: int) -> AffineMap:
+    centre = np.zeros(n) if first.inner is None else 0.0 - first.inner.origin
+    if not np.ndim(first.M):
+        return _in_range(AffineMap(centre, first.radius / math.sqrt(first.M)))
+    factor = cholesky(symmetric_part(first.M))
+    if factor is not None:
+        rough = _in_range(AffineMap(centre, first.radius * triangular_inverse(factor)))
+        ball = fitted_to_ball(lambda change: converted(first, change), rough)
+        if ball is not None:
+            return ball
+    raise ValueError("first.matrix must be positive definite")
+
+
+def _in_range(ball: AffineMap) -> AffineMap:
+    if not ball.longest_axis <= _LONGEST:
+        raise ValueError(_TOO_LARGE)
+    if ball.longest_axis < _SHORTEST:
+        raise ValueError(f"the radius is too small: the first set is below {_SHORTEST:g} in size")
+    return ball
+
+
+def _is_constant(objective: Quadratic, ball: AffineMap) -> bool:
+    if not (objective.M.any() or objective.m.any()):
+        return True
+    f = exactly(objective, ball)
+    return not (f.M.integers.any() or f.m.integers.any())

@@ -1,0 +1,113 @@
+"""The one change of variables. Presolve, faces, subspaces and conic models all use it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array, row_lengths, spectral_size, times
+from ..numerics.exact import Exact
+
+
+@dataclass(frozen=True, eq=False)
+class AffineMap:
+    """x = origin + basis @ y. A number as `basis` stands for that multiple of the identity.
+
+    The origin and the basis are both doubles or both `Exact`.
+
+    A map that presolve has fitted to the feasible set carries its error. It promises that every
+    point that matters is origin + basis @ y + across @ u, for some |y| <= 1 + excess and |u| <= 1.
+
+    Attributes
+    ----------
+    excess : float
+        By how much rounding has left the unit ball too small.
+    across : (n, k) array or None
+        The half-axes of the feasible set along directions that the map leaves out.
+
+    Examples
+    --------
+    >>> shift = AffineMap(np.array([1.0, 0.0]))
+    >>> stretch = AffineMap(np.zeros(2), 3.0)
+    >>> shift.compose(stretch)(np.array([1.0, 1.0]))
+    array([4., 3.])
+    """
+
+    origin: Any
+    basis: Any = 1.0
+    excess: float = 0.0
+    across: Array | None = None
+
+    def __call__(self, y: Any) -> Any:
+        return self.origin + times(self.basis, y)
+
+    def compose(self, inner: "AffineMap") -> "AffineMap":
+        """The map z -> self(inner(z)), in the arithmetic of the two."""
+        basis = times(self.basis, inner.basis)
+        return AffineMap(self(inner.origin), basis, inner.excess, self.across)
+
+    def compose_exactly(self, inner: "AffineMap") -> "AffineMap":
+        """The same without rounding, which a thin set would not survive."""
+        return self.exact().compose(inner.exact())
+
+    def preimage(self, x: Array) -> Array:
+        """The y whose image is x, or is nearest to it."""
+        return np.dot(self.rounded._inverse, x - self.rounded.origin)
+
+    def normal_in_x(self, normal: Array) -> Array:
+        """The normal that a plane of y has as a plane of x."""
+        return np.dot(normal, self.rounded._inverse)
+
+    @cached_property
+    def _inverse(self) -> Array | float:
+        if not np.ndim(self.basis):
+            return 1 / self.basis
+        rows, columns = self.basis.shape
+        invert = np.linalg.inv if rows == columns and self.basis.any() else np.linalg.pinv
+        return np.asarray(invert(self.basis), float)
+
+    @property
+    def is_exact(self) -> bool:
+        return isinstance(self.origin, Exact)
+
+    @property
+    def is_scaling(self) -> bool:
+        """Whether x is a multiple of y, in doubles."""
+        return not self.is_exact and not np.ndim(self.basis) and not self.origin.any()
+
+    def exact(self) -> "AffineMap":
+        """The same map, in exact arithmetic."""
+        return AffineMap(Exact.of(self.origin), Exact.of(self.basis), self.excess, self.across)
+
+    @property
+    def rounded(self) -> "AffineMap":
+        """The nearest map in doubles."""
+        return self._nearest if self.is_exact else self
+
+    @cached_property
+    def _nearest(self) -> "AffineMap":
+        return replace(self, origin=self.origin.rounded(), basis=self.basis.rounded())
+
+    @property
+    def matrix(self) -> Array:
+        """The basis as a matrix of doubles."""
+        origin, basis = self.rounded.origin, self.rounded.basis
+        return basis if np.ndim(basis) else basis * np.eye(len(origin))
+
+    def homogeneous(self) -> Array:
+        """The matrix that takes (1, y) to (1, x)."""
+        rows = np.column_stack([self.rounded.origin, self.matrix])
+        return np.vstack([np.eye(1, rows.shape[1]), rows])
+
+    @cached_property
+    def longest_axis(self) -> float:
+        """About the longest half-axis of the unit ball's image."""
+        basis = self.rounded.basis
+        return spectral_size(basis) if np.ndim(basis) else basis
+
+    @cached_property
+    def half_widths(self) -> Array:
+        """How far each entry of x gets from the origin's on the unit ball."""
+        origin, basis = self.rounded.origin, self.rounded.basis
+        return row_lengths(basis) if np.ndim(basis) else np.full(len(origin), basis)

@@ -1,0 +1,146 @@
+"""A stated function at a point: its true value, and what the last digits of its data can explain.
+
+Everything here goes entry by entry, and never by norms. Variables in different units give entries
+of very different sizes, and each is exact to its own last digit.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array, norm
+from ..numerics.exact import Exact
+from ..numerics.tolerances import EPS
+from .quadratic import Quadratic
+
+_WIDE = np.longdouble  # more digits than a double where the platform has them
+_WIDE_EPS = float(np.finfo(_WIDE).eps)
+_WIDE_TINY = np.finfo(_WIDE).smallest_normal
+_EXACT_MAX_N = 1000  # past this, an exact value takes seconds
+_LAST_DIGIT_N = 20  # past this, a value keeps what a plain sum of n^2 terms would
+_ROWS = 256  # of a matrix, converted at a time so that no copy of the whole is made
+
+
+def value(g: Quadratic, x: Array) -> float:
+    """g(x) to about its last digit, however much its terms cancel."""
+    estimate, error = enclosure(g, x)
+    if error <= accuracy(len(x)) * abs(estimate) or len(x) > _EXACT_MAX_N:
+        return float(estimate)
+    exact = exact_value(g, x)
+    try:
+        return float(exact.rounded())
+    except OverflowError:
+        return math.inf if exact.integers > 0 else -math.inf
+
+
+def accuracy(n: int) -> float:
+    """The relative accuracy of `value`."""
+    return EPS * max(1, (n / _LAST_DIGIT_N) ** 2)
+
+
+def holds(g: Quadratic, x: Array) -> bool:
+    """Whether g(x) <= 0, exactly."""
+    estimate, error = enclosure(g, x)
+    if abs(estimate) > error or not error:
+        return bool(estimate <= 0)
+    return bool(exact_value(g, x).integers <= 0)
+
+
+def plainly_holds(g: Quadratic, x: Array) -> bool:
+    """Whether g(x) <= 0 is certain without exact arithmetic."""
+    estimate, error = enclosure(g, x)
+    return bool(estimate + error <= 0)
+
+
+def enclosure(g: Quadratic, x: Array) -> tuple[Any, Any]:
+    """g(x) in extended precision, and a bound on the error of that."""
+    if g.inner is None and not g.radius and not x.any():
+        return g.c, 0.0
+    r = x.astype(_WIDE)
+    if g.inner is not None:
+        r = _times(g.inner.basis, r) + g.inner.origin
+    estimate = r.dot(_times(g.M, r) + g.m) + g.c - _WIDE(g.radius) ** 2
+    roundings = len(x) + len(r) + 4
+    return estimate, roundings * (_WIDE_EPS * _wide_terms(g, x) + _WIDE_TINY)
+
+
+def exact_value(g: Quadratic, x: Array) -> Exact:
+    """g(x), exactly."""
+    r = Exact.of(x)
+    if g.inner is not None:
+        r = g.inner.exact()(r)
+    total = r @ Exact.of(g.m) + g.c - Exact.of(g.radius) * g.radius
+    if not np.ndim(g.M):
+        return total + (r @ r) * g.M
+    for rows in _blocks(len(g.M)):
+        part = Exact(r.integers[rows], r.exponent)
+        total += part @ (Exact.of(g.M[rows]) @ r)
+    return total
+
+
+def terms(g: Quadratic, x: Array) -> float:
+    """The sum of the sizes of all terms of g(x). Rounding is relative to this."""
+    return float(_wide_terms(g, x))
+
+
+def _wide_terms(g: Quadratic, x: Array) -> Any:
+    r = _residual_terms(g, x).astype(_WIDE)
+    with np.errstate(over="ignore"):
+        return r.dot(_sizes_times(g.M, r) + np.abs(g.m)) + abs(g.c) + _WIDE(g.radius) ** 2
+
+
+def uncertainty(g: Quadratic, x: Array) -> float:
+    """How far the last digits of the data, and of x, can move g(x) where that is about 0."""
+    share = (2 * max(len(x), len(g.m)) + 8) * EPS
+    if np.ndim(g.M):
+        return 2 * share * terms(g, x)
+    # The square of a length moves by the change of the length times the sum of the two lengths.
+    length = norm(_residual_terms(g, x))
+    return g.M * share * (length + g.radius) * (2 * g.radius + share * length)
+
+
+def nearly_holds(g: Quadratic, x: Array, tolerance: float) -> bool:
+    """Whether g(x) <= 0 up to a tolerance, which is relative to the terms that move with x."""
+    size = np.abs(x)
+    if g.inner is not None and np.ndim(g.inner.basis):  # row by row: a large one hides no small one
+        allowed = tolerance * _sizes_times(g.inner.basis, size)
+        residual = np.abs(g.inner(x))
+        if not g.radius:
+            return bool((residual <= allowed).all())
+        return value(g, x) <= allowed @ (2 * residual + allowed)
+    if g.inner is None and np.ndim(g.M):
+        return value(g, x) <= tolerance * terms(g, x)
+    # An ellipsoid's terms are about its radius squared. Far from 0, rounding x adds to that.
+    last_digits = 2 * EPS * size
+    slope = 2 * np.abs(_times(g.M, x if g.inner is None else g.inner(x)))
+    by_rounding = (slope + _sizes_times(g.M, last_digits)) @ last_digits
+    return value(g, x) <= 2 * tolerance * g.radius * g.radius + by_rounding
+
+
+def _residual_terms(g: Quadratic, x: Array) -> Array:
+    """For each entry of r = inner(x), the size that its rounding is relative to."""
+    if g.inner is None:
+        return np.abs(x)
+    if not np.ndim(g.inner.basis):  # one subtraction, whose error is relative to its result
+        return np.abs(g.inner(x))
+    return _sizes_times(g.inner.basis, np.abs(x)) + np.abs(g.inner.origin)
+
+
+def _times(matrix: Any, vector: Any) -> Any:
+    if not np.ndim(matrix):
+        return matrix * vector
+    if len(matrix) <= _ROWS:
+        return matrix.dot(vector)
+    return np.concatenate([matrix[rows].dot(vector) for rows in _blocks(len(matrix))])
+
+
+def _sizes_times(matrix: Any, vector: Any) -> Any:
+    if not np.ndim(matrix) or len(matrix) <= _ROWS:
+        return _times(abs(matrix), vector)
+    return np.concatenate([abs(matrix[rows]).dot(vector) for rows in _blocks(len(matrix))])
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _ROWS) for start in range(0, count, _ROWS))

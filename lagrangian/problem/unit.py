@@ -1,0 +1,154 @@
+"""The problem as the algorithms see it: on the unit ball, with f and h of order one."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..numerics import tolerances
+from ..numerics.arrays import Array, cholesky, norm, orthonormal, symmetric_part
+from ..numerics.secular import TrustRegion
+from ..numerics.tolerances import EPS, NEGLIGIBLE, ROOMY, ROUNDING, SMALL
+from .problem import Problem
+from .quadratic import Quadratic
+
+_PRODUCTS = 4  # with A, in the search for an inner point of a large problem
+_SMALL_VALUE = 1e-2  # below this size of a value, tolerances shrink with it
+_LEAST_SHRINKING = 1e-3  # and at this share of them, rounding has taken over
+
+
+class InnerPoint(NamedTuple):
+    """The minimiser x of h on the ball, with depth = -h(x) and the ball's multiplier mu.
+
+    Every feasible point p satisfies (p - x)'(A + mu I)(p - x) <= depth. `concavity` is by how
+    much rounding left the lowest eigenvalue of A below zero.
+    """
+
+    x: Array
+    depth: float
+    mu: float = 0.0
+    concavity: float = 0.0
+
+
+class UnitProblem(Problem):
+    """Minimise f(y) = y'Qy + q'y subject to y'y <= 1 and h(y) = y'Ay + a'y - a0 <= 0.
+
+    This is the paper's problem. H is the set where h <= 0, and it has a point inside the ball.
+    Presolve has widened H by `h.error`, so every lower bound for this problem is one for the
+    problem that it came from.
+
+    `constant` is what was taken out of f. It changes no minimiser, but it decides which values are
+    near zero, and so need more digits.
+    """
+
+    def __init__(self, f: Quadratic, h: Quadratic, constant: float = 0.0) -> None:
+        super().__init__(f, (Quadratic.ball(len(f.m)), h))
+        self.f = f
+        self.h = h
+        self.constant = constant
+
+    def tolerance(self, size: float, value: float) -> float:
+        """A tolerance of this size for values of order one, and a smaller one for small values."""
+        share = abs(value + self.constant) / _SMALL_VALUE
+        return size * max(share, _LEAST_SHRINKING) if share < 1 else size
+
+    @cached_property
+    def f_error(self) -> float:
+        """Allowance for rounding in f on the ball."""
+        return ROUNDING * self.f.size()
+
+    @cached_property
+    def h_error(self) -> float:
+        """Allowance for rounding in h on the ball."""
+        return ROUNDING * (self.h.size() + abs(self.h.c))
+
+    @property
+    def trivial_bound(self) -> float:
+        """A lower bound that costs nothing: f gets no further from 0 on the ball."""
+        return -self.f.size() - self.n * self.f_error
+
+    @cached_property
+    def centre(self) -> Array | None:
+        """The centre of H, or None if A is singular."""
+        factor = cholesky(self.h.M)
+        if factor is None or lapack.dpocon(factor, 1.0)[0] < NEGLIGIBLE:
+            return None
+        return np.asarray(lapack.dpotrs(factor, -0.5 * self.h.m)[0])
+
+    @cached_property
+    def deepest(self) -> InnerPoint:
+        """The point of the ball that lies deepest in H."""
+        if self.centre is not None and norm(self.centre) <= 1:
+            return InnerPoint(self.centre, -self.h(self.centre))
+        region = TrustRegion(self.h.M, self.h.m)
+        x, _, mu, _ = region.minimiser
+        return InnerPoint(x, -self.h(x), mu, concavity=max(0.0, -float(region.w[0])))
+
+    @cached_property
+    def least_width(self) -> float:
+        """About the feasible set's least half-width; of a lens, that across its normal."""
+        return self._width_around(self.deepest)
+
+    def _width_around(self, inner: InnerPoint) -> float:
+        A = self.h.M
+        row = A[A.diagonal().argmax()]
+        stiffness = norm(A.dot(row)) / (norm(row) or 1.0) + inner.mu
+        return math.sqrt(max(inner.depth, 0.0) / stiffness) if stiffness else math.inf
+
+    def is_wider_than(self, width: float) -> bool:
+        """Whether the feasible set has an interior, and is this wide in every direction."""
+        return self._plainly_roomy or (self.deepest.depth > 0 and self.least_width >= width)
+
+    @property
+    def inner_point(self) -> Array:
+        """A point deep in H, which for a large problem as a rule needs no factorisation."""
+        return (self._deep if self._plainly_roomy else self.deepest).x
+
+    @cached_property
+    def _plainly_roomy(self) -> bool:
+        if self.n < tolerances.SUBSPACE_FROM:
+            return False
+        return self._deep.depth > 0 and self._width_around(self._deep) >= ROOMY
+
+    @cached_property
+    def _deep(self) -> InnerPoint:
+        """The deepest point that a few products with A can find."""
+        A = self.h.M
+        starts = np.column_stack([self.h.m, np.eye(self.n, 1)])
+        V = new = orthonormal(starts, np.zeros((self.n, 0)))
+        for _ in range(_PRODUCTS):
+            new = orthonormal(A @ new, V)
+            V = np.hstack([V, new])
+        small = self.restricted(V, 0 * V, A @ V).deepest
+        return small._replace(x=V @ small.x)
+
+    def restricted(self, V: Array, QV: Array, AV: Array) -> "UnitProblem":
+        """The problem on the span of orthonormal columns, given their images under Q and A."""
+        f = Quadratic(symmetric_part(V.T @ QV), self.f.m @ V)
+        h = Quadratic(symmetric_part(V.T @ AV), self.h.m @ V, self.h.c, error=self.h.error)
+        return UnitProblem(f, h, self.constant)
+
+    @cached_property
+    def metric(self) -> Array:
+        """The Cholesky factor of a matrix under which the feasible set is about a ball."""
+        _, depth, mu, concavity = self.deepest
+        for_rounding = 2 * concavity + 4 * self.h_error + EPS**2
+        shift = mu + max(depth, 0.0) / 2 + for_rounding
+        return np.asarray(lapack.dpotrf(self.h.M + shift * np.eye(self.n))[0])
+
+    def deeper_than(self, y: Array) -> Array:
+        """A point deeper in H than y; if H is thin, one that differs only across it."""
+        if self.least_width >= SMALL or self.deepest.mu > self.deepest.depth:
+            return self.deepest.x
+        return y - lapack.dpotrs(self.metric, self.h.gradient(y) / 2)[0]
+
+    @cached_property
+    def interior(self) -> Array:
+        """A point well inside both the ball and H: as near the centre as half the depth allows."""
+        x, depth = self.deepest.x, self.deepest.depth
+        central = lapack.dpotrs(self.metric, -self.h.m / 2)[0]
+        rise = self.h(central) + depth
+        share = depth / 2 / rise if rise > depth / 2 else 1.0
+        return x + share * (central - x)

@@ -1,0 +1,111 @@
+"""The optimum of a large problem: solve on a subspace, and try the proof's leaves in full."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds.dual import with_points
+from ..bounds.incumbent import Incumbent
+from ..bounds.local_search import local_search
+from ..numerics.clock import has_passed
+from ..optimum.branch import Goal, Optimum, branch_and_cut
+from ..optimum.leaves import grow_tree
+from ..problem.result import Status
+from ..problem.unit import UnitProblem
+from .dual import dual_on_subspace
+from .space import Subspace
+from .trial import try_leaf
+
+_ROUGH = 1e-6  # accuracy of the first dual bound, for f of order one
+_ROUNDS = 24
+_MOST_NODES = 150  # of one proof
+_MOST_VECTORS = 250
+
+
+class _Round(NamedTuple):
+    """What is known after a round, and the next subspace; None if another would not help."""
+
+    optimum: Optimum
+    space: Subspace | None
+
+
+def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
+    """As `branch_and_cut`, to which it gives way if the subspace does not settle."""
+    optimum, space = _first_round(problem, goal)
+    for _ in range(_ROUNDS):
+        if _is_over(optimum, goal) or space is None or space.size > _MOST_VECTORS:
+            break
+        optimum, space = _next_round(space, optimum, goal)
+    if _is_over(optimum, goal):
+        return optimum
+    if has_passed(goal.deadline):
+        return optimum._replace(limit=Status.TIME_LIMIT)
+    full = branch_and_cut(problem, goal, start=optimum.incumbent.point)
+    lower = max(optimum.lower, full.lower)
+    return full._replace(lower=lower, evaluations=optimum.evaluations + full.evaluations)
+
+
+def _is_over(optimum: Optimum, goal: Goal) -> bool:
+    return optimum.limit is not None or optimum.lower >= goal.cutoff(optimum.incumbent.value)
+
+
+def _first_round(problem: UnitProblem, goal: Goal) -> _Round:
+    """A rough dual bound, and a local search from its point."""
+    accuracy = max(goal.gap(np.inf) / 2, _ROUGH)
+    small, space, _ = dual_on_subspace(problem, accuracy, "newton", goal.deadline, goal.report)
+    found = local_search(small.problem, small.incumbent.point, small.maximum.multiplier)
+    point, upper = with_points(small, [found]).incumbent
+    lower = max(small.value, problem.trivial_bound)
+    goal.report(lower, upper)
+    return _Round(Optimum(lower, Incumbent(space.V @ point, upper), 1, small.evaluations), space)
+
+
+def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
+    """Prove half the gap on the subspace, and spend the other half on the trials of its leaves."""
+    if has_passed(goal.deadline):
+        return _Round(optimum, None)
+    optimum = _with_best_point_of(space, optimum, goal)
+    upper = optimum.incumbent.value
+    gap = goal.gap(upper)
+    target = upper - gap / 2
+
+    small = space.small_problem()
+    G = [g.homogeneous() for g in small.constraints]
+    most_nodes = min(goal.most_nodes, _MOST_NODES)
+    root, nodes = grow_tree(small.f.homogeneous(), G, target, most_nodes, goal.deadline)
+    leaves = [leaf for leaf in root.leaves() if not leaf.void]
+    trials = []
+    for leaf in leaves:
+        if has_passed(goal.deadline):
+            return _Round(optimum, None)
+        enough = min(target, leaf.bound) - gap / 2
+        trials.append(try_leaf(space, leaf, enough, gap / 8, goal.deadline))
+        goal.report(optimum.lower, upper)
+
+    lower = max(optimum.lower, min(trial.bound for trial in trials))
+    optimum = Optimum(lower, optimum.incumbent, nodes, optimum.evaluations + len(trials))
+    larger = space.extended(np.hstack([trial.vectors for trial in trials]))
+    if lower >= upper - gap:  # the leaves' minimisers polish the point for nothing
+        return _Round(_with_best_point_of(larger, optimum, goal), larger)
+    if min(leaf.bound for leaf in leaves) >= target:
+        return _Round(optimum, larger)
+    # The tree fell short on the subspace itself.
+    nothing_lacks = all(trial.final for trial in trials)
+    if nothing_lacks and nodes >= goal.most_nodes:
+        return _Round(optimum._replace(limit=Status.NODE_LIMIT), None)
+    return _Round(optimum, None if nothing_lacks or most_nodes == _MOST_NODES else larger)
+
+
+def _with_best_point_of(space: Subspace, optimum: Optimum, goal: Goal) -> Optimum:
+    """Solve the small problem, to a quarter of the gap, for a better incumbent."""
+    small = space.small_problem()
+    start = local_search(small, optimum.incumbent.point @ space.V, 0.0)
+    closer = replace(goal, gap=lambda upper: goal.gap(upper) / 4, report=lambda lower, upper: None)
+    found = branch_and_cut(small, closer, start)
+    incumbent = optimum.incumbent
+    if found.incumbent.value < incumbent.value:
+        incumbent = Incumbent(space.V @ found.incumbent.point, found.incumbent.value)
+    goal.report(optimum.lower, incumbent.value)
+    evaluations = optimum.evaluations + found.evaluations
+    return optimum._replace(incumbent=incumbent, evaluations=evaluations)

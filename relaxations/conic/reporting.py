@@ -1,0 +1,72 @@
+"""From the last round of a solve to the user's `Result`, with a status that can be trusted."""
+
+import math
+
+import numpy as np
+
+from lagrangian import Result, Status
+from lagrangian.interface import is_negligible, postsolve
+
+from . import native_help
+from .axes import Axes
+from .separation import Ending
+from .tolerances import ACCURATE, LEFT_BY_SEPARATION
+
+_ROUNDINGS_OF_F = 4  # in the change to the axes
+
+
+def result_of(
+    axes: Axes, ending: Ending, multipliers: tuple[float, float] | None, separated: bool
+) -> Result:
+    """`multipliers` are those of the reduced ball and h, if the model has them."""
+    reduction, solver = axes.reduction, ending.solver.lower()
+    status, message = ending.status, ending.message
+    if ending.best is None and status is not Status.INFEASIBLE:
+        return Result(-math.inf, status, message, solver=solver)
+    if ending.best is None and reduction.ceiling == math.inf:
+        return Result(math.inf, status, message, solver=solver)
+    if ending.best is None:
+        message = "its constraints remove every point as good as the best known one"
+        return Result(reduction.ceiling, Status.INACCURATE, message, solver=solver)
+
+    rounding = _ROUNDINGS_OF_F * reduction.problem.f_error
+    value = postsolve.lower_bound(reduction, axes.unit * ending.safe + axes.constant - rounding)
+    if not value > -math.inf:
+        return Result(-math.inf, Status.FAILED, "the solver's dual gives no bound", solver=solver)
+    raw_value = postsolve.user_value(reduction, axes.unit * ending.best.objective + axes.constant)
+
+    of_solver = abs(ending.best.objective - ending.safe) + LEFT_BY_SEPARATION * separated
+    of_widening = multipliers[1] * axes.widening if multipliers else 0.0
+    lost = (axes.unit * of_solver + rounding + of_widening) * reduction.f_unit + reduction.slack
+    if status is Status.OPTIMAL and not _is_accurate(axes, value, lost):
+        status, message = Status.INACCURATE, f"its errors may have cost the bound {lost:.1e}"
+    if status is Status.OPTIMAL and raw_value > reduction.ceiling + 2 * lost + ACCURATE * abs(
+        value
+    ):
+        status = Status.INACCURATE
+        message = "its constraints remove every point as good as the best known one"
+
+    Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
+    *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)
+    return Result(
+        value,
+        status,
+        message,
+        multiplier=postsolve.user_multipliers(reduction, *multipliers)[1] if multipliers else None,
+        x=axes.to_user @ Y[:, 0],
+        X=axes.to_user @ Y @ axes.to_user.T,
+        rank_ratio=float(max(second, 0.0) / first) if first > 0 else None,
+        raw_value=raw_value,
+        solver=solver,
+    )
+
+
+def _is_accurate(axes: Axes, value: float, lost: float) -> bool:
+    """Whether what was lost is small beside the value, or else beside the optimum."""
+    if lost <= ACCURATE * abs(value):
+        return True
+    if axes.is_subproblem:  # it has no optimum but its own value
+        optimum = 0.0 if abs(value) <= 2 * lost else value
+    else:
+        optimum = native_help.optimum_for_status(axes.reduction)
+    return is_negligible(axes.reduction, lost, value, optimum)
