@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from ..bounds.dual import dual_lagrangian, with_points
 from ..faces.face import boundary_point
 from ..faces.oracle import Oracle
 from ..numerics.arrays import Array
 from ..numerics.tolerances import EXACT
+from ..presolve.scaling import product
 from ..problem.result import INFEASIBLE, Result
 from .cdt import CDT, presolve
 from .reporting import result_of
@@ -109,9 +108,8 @@ def exactness(problem: CDT) -> Exactness:
     dual = result_of(problem, reduction, bound)
     if not reduction.has_interior:
         return Exactness(True, "no interior", dual, dual.best_point)
-    with np.errstate(over="ignore"):
-        exponent = reduction.exponents[reduction.roles[-1]]
-        low, high = np.ldexp(np.array([low, high]) * reduction.h_unit, exponent).tolist()
+    exponent = reduction.exponents[reduction.roles[-1]]
+    low, high = (product(end, reduction.h_unit, exponent) for end in (low, high))
     if not bound.is_exact:
         return Exactness(False, "two points", dual, None, solutions.case, (low, high))
     reason: Reason = "inactive" if lam == 0 else "connected" if crossing else "on border"

@@ -100,8 +100,10 @@ class Face:
             if point is None:
                 continue
             z = point.x
-            gradient = h.gradient(z)
-            slope = float(z.dot(gradient + h.m)) / 2 + h.c  # h(z), without another product
+            image = h.M.dot(z)  # one product serves both h(z) and its gradient
+            shifted = image + h.m
+            slope = float(z.dot(shifted)) + h.c
+            gradient = image + shifted
             y = self.embedding(z) if self.active else z
             value = point.value + lagrangian.c
             source = region, point, gradient

@@ -10,6 +10,7 @@ from scipy.linalg import blas, issymmetric, lapack
 Array = NDArray[np.float64]
 
 _SAFE_TO_SQUARE = (1e-140, 1e140)
+_SMALL = 100**2  # entries
 _POWER_STEPS = 3
 _NEW_DIRECTION = 1e-11  # what a unit vector must keep, once the known directions are removed
 
@@ -30,7 +31,7 @@ def times(left: Any, right: Any) -> Any:
         return left if right == 1 else left * right
     if isinstance(left, float):
         return right if left == 1 else left * right
-    return left @ right if left.ndim and right.ndim else left * right
+    return left.dot(right) if left.ndim and right.ndim else left * right
 
 
 def read_only(array: Array) -> Array:
@@ -44,9 +45,14 @@ def power_of_two(size: float) -> float:
     return math.ldexp(1.0, math.frexp(size)[1] - 1) if size else 1.0
 
 
+def is_symmetric(matrix: Array) -> bool:
+    """Exactly so. SciPy's test needs no copy, but its call costs more than a small one does."""
+    return bool((matrix == matrix.T).all() if matrix.size <= _SMALL else issymmetric(matrix))
+
+
 def symmetric_part(matrix: Array) -> Array:
     """The symmetric matrix with the same quadratic form: the matrix itself, if it is one."""
-    return matrix if issymmetric(matrix) else read_only(matrix / 2 + matrix.T / 2)
+    return matrix if is_symmetric(matrix) else read_only(matrix / 2 + matrix.T / 2)
 
 
 def cholesky(matrix: Array) -> Array | None:

@@ -94,6 +94,8 @@ class Exact:
         product = _product_by_limbs(a, b) if large else a.dot(b)
         return Exact(product, self.exponent + other.exponent)
 
+    dot = __matmul__
+
 
 def _check_time_if_large(array: Any) -> None:
     if getattr(array, "size", 1) >= _TIMED_FROM:

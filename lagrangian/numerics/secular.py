@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
+from scipy.linalg.blas import ddot
 
 from . import inputs
 from .arrays import Array, norm, symmetric_part
@@ -134,15 +135,15 @@ class TrustRegion:
         """-y(t), the relative excess of its length, and the derivative of -log |y| in t."""
         shifted = self._gaps + t
         y = self.g / shifted
-        square = float(y.dot(y))
-        slope = float(y.dot(y / shifted)) / square if square else 0.0
+        square = ddot(y, y)  # BLAS's own call costs a third of NumPy's, and this is the inner loop
+        slope = ddot(y, y / shifted) / square if square else 0.0
         return y, math.sqrt(square) / self.radius - 1, slope
 
     def _stationary(self, t: float, minus_y: Array) -> Stationary:
         """The value is the Lagrangian's, on which an error in mu has no first-order effect."""
         y = -minus_y
         mu = t - self._lowest
-        value = float(self.g.dot(y)) - mu * self.radius**2
+        value = ddot(self.g, y) - mu * self.radius**2
         return Stationary(self.U.dot(y), value, mu, y)
 
     def curvature(self, point: Stationary, gradient: Array) -> float:
@@ -156,11 +157,11 @@ class TrustRegion:
             shifted = np.maximum(shifted, floor)
         r = gradient.dot(self.U)
         solved = r / shifted
-        second = float(r.dot(solved))
+        second = ddot(r, solved)
         if point.mu != 0:  # the minimiser moves along the sphere only
-            normal = float(point.y.dot(point.y / shifted))
+            normal = ddot(point.y, point.y / shifted)
             if normal:
-                second -= float(point.y.dot(solved)) ** 2 / normal
+                second -= ddot(point.y, solved) ** 2 / normal
         return min(-0.5 * second, 0.0)
 
     def has_continuum(self) -> bool:

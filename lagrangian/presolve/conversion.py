@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import issymmetric, lapack
+from scipy.linalg import lapack
 
-from ..numerics.arrays import Array, cholesky, norm, size_of, triangular_inverse
+from ..numerics.arrays import Array, cholesky, is_symmetric, norm, size_of, triangular_inverse
 from ..numerics.tolerances import EPS
 from ..problem import precise
 from ..problem.affine import AffineMap
@@ -56,7 +56,7 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
     with np.errstate(all="ignore"):
         result = g.substituted(change)
         if g.inner is None and change.is_scaling:
-            roundings = (change.basis != 1) + (not np.ndim(g.M) or not issymmetric(g.M)) / 2
+            roundings = (change.basis != 1) + (not np.ndim(g.M) or not is_symmetric(g.M)) / 2
         else:
             roundings = math.sqrt(max(n, len(g.m))) + 4  # of a sum, grow like a random walk
         allowed = (max(_CANCELLATION, n) if n <= _EXACT_IS_SLOW else n * n) * result.size()

@@ -16,6 +16,7 @@ from ..problem import precise
 from ..problem.cut import Cut, cut_in_x, cut_in_y
 from ..problem.quadratic import Quadratic
 from .reduction import Reduction
+from .scaling import product
 from .shape import with_even_rows
 
 _GROWTH = 4  # of a pull that was not enough
@@ -45,20 +46,20 @@ def lower_bound(reduction: Reduction, value: float) -> float:
 
 def user_multipliers(reduction: Reduction, mu: float, lam: float) -> list[float]:
     """One for each stated constraint, from those of the reduced problem's ball and h."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        weights = reduction.f_unit * np.dot((mu, lam), reduction.mixes)
-        of_constraints = weights[1:] / (1 + weights[0])
-        return np.ldexp(of_constraints, np.negative(reduction.exponents)).tolist()
+    of_f, *of_constraints = (
+        mu * of_ball + lam * of_h for of_ball, of_h in reduction.mixes.T.tolist()
+    )
+    unit = reduction.f_unit / (1 + reduction.f_unit * of_f)
+    pairs = zip(of_constraints, reduction.exponents, strict=True)
+    return [product(weight, unit, -exponent) for weight, exponent in pairs]
 
 
 def reduced_multiplier(reduction: Reduction, multiplier: float) -> float:
     """The multiplier of the reduced h, as far as that of the user's second constraint tells it."""
     if reduction.roles[1:] != (1,):
         return 0.0
-    mantissa, exponent = math.frexp(multiplier)
-    exponent += reduction.exponents[1] + round(math.log2(reduction.h_unit))
-    with np.errstate(over="ignore"):
-        return float(np.ldexp(mantissa, exponent - round(math.log2(reduction.f_unit))))
+    exponent = reduction.exponents[1] - round(math.log2(reduction.f_unit))
+    return product(multiplier, reduction.h_unit, exponent)
 
 
 def user_cut(reduction: Reduction, cut: Cut) -> Cut:

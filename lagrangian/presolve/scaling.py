@@ -59,3 +59,12 @@ def _divided(part: Any, exponent: int) -> Any:
         if (np.ldexp(quotient, exponent) != part).any():
             raise FloatingPointError
     return quotient if np.ndim(part) else float(quotient)
+
+
+def product(a: float, b: float, exponent: int) -> float:
+    """a b 2^exponent, which overflows or underflows only if the result itself does."""
+    (a, of_a), (b, of_b) = math.frexp(a), math.frexp(b)
+    try:
+        return math.ldexp(a * b, of_a + of_b + exponent)
+    except OverflowError:
+        return math.copysign(math.inf, a * b)

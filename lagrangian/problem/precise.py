@@ -12,12 +12,11 @@ import numpy as np
 
 from ..numerics.arrays import Array, norm
 from ..numerics.exact import Exact
-from ..numerics.tolerances import EPS
+from ..numerics.tolerances import EPS, TINY
 from .quadratic import Quadratic
 
 _WIDE = np.longdouble  # more digits than a double where the platform has them
 _WIDE_EPS = float(np.finfo(_WIDE).eps)
-_WIDE_TINY = np.finfo(_WIDE).smallest_normal
 _EXACT_MAX_N = 1000  # past this, an exact value takes seconds
 _LAST_DIGIT_N = 20  # past this, a value keeps what a plain sum of n^2 terms would
 _ROWS = 256  # of a matrix, converted at a time so that no copy of the whole is made
@@ -54,7 +53,7 @@ def plainly_holds(g: Quadratic, x: Array) -> bool:
     return bool(estimate + error <= 0)
 
 
-def enclosure(g: Quadratic, x: Array) -> tuple[Any, Any]:
+def enclosure(g: Quadratic, x: Array) -> tuple[Any, float]:
     """g(x) in extended precision, and a bound on the error of that."""
     if g.inner is None and not g.radius and not x.any():
         return g.c, 0.0
@@ -63,7 +62,7 @@ def enclosure(g: Quadratic, x: Array) -> tuple[Any, Any]:
         r = _times(g.inner.basis, r) + g.inner.origin
     estimate = r.dot(_times(g.M, r) + g.m) + g.c - _WIDE(g.radius) ** 2
     roundings = len(x) + len(r) + 4
-    return estimate, roundings * (_WIDE_EPS * _wide_terms(g, x) + _WIDE_TINY)
+    return estimate, roundings * (_WIDE_EPS * terms(g, x) + TINY)
 
 
 def exact_value(g: Quadratic, x: Array) -> Exact:
@@ -82,13 +81,9 @@ def exact_value(g: Quadratic, x: Array) -> Exact:
 
 def terms(g: Quadratic, x: Array) -> float:
     """The sum of the sizes of all terms of g(x). Rounding is relative to this."""
-    return float(_wide_terms(g, x))
-
-
-def _wide_terms(g: Quadratic, x: Array) -> Any:
-    r = _residual_terms(g, x).astype(_WIDE)
     with np.errstate(over="ignore"):
-        return r.dot(_sizes_times(g.M, r) + np.abs(g.m)) + abs(g.c) + _WIDE(g.radius) ** 2
+        r = _residual_terms(g, x)
+        return float(r.dot(_sizes_times(g.M, r) + np.abs(g.m))) + abs(g.c) + g.radius * g.radius
 
 
 def uncertainty(g: Quadratic, x: Array) -> float:
@@ -129,7 +124,7 @@ def _residual_terms(g: Quadratic, x: Array) -> Array:
 
 
 def _times(matrix: Any, vector: Any) -> Any:
-    if not np.ndim(matrix):
+    if isinstance(matrix, float):
         return matrix * vector
     if len(matrix) <= _ROWS:
         return matrix.dot(vector)
@@ -137,7 +132,7 @@ def _times(matrix: Any, vector: Any) -> Any:
 
 
 def _sizes_times(matrix: Any, vector: Any) -> Any:
-    if not np.ndim(matrix) or len(matrix) <= _ROWS:
+    if isinstance(matrix, float) or len(matrix) <= _ROWS:
         return _times(abs(matrix), vector)
     return np.concatenate([abs(matrix[rows]).dot(vector) for rows in _blocks(len(matrix))])
 

@@ -60,8 +60,9 @@ class Quadratic:
     def __call__(self, x: Any) -> Any:
         """The value, in the arithmetic of the parts. `precise.value` has no cancellation."""
         r = x if self.inner is None else self.inner(x)
-        value = r @ (times(self.M, r) + self.m) + self.c - self.radius * self.radius
-        return value if isinstance(value, Exact) else float(value)
+        value = r.dot(times(self.M, r) + self.m)
+        value = value if isinstance(value, Exact) else float(value)
+        return value + self.c - self.radius * self.radius
 
     def substituted(self, change: AffineMap) -> "Quadratic":
         """The function y -> self(change(y)), multiplied out and with a symmetric matrix."""
