@@ -18,7 +18,6 @@ from .incumbent import Incumbent
 from .local_search import local_search
 
 NOT_CONVERGED = "the search did not converge"
-_ALLOWANCES = 6  # that lie between a bound and a feasible value: the bound's, a cut's and a point's
 
 
 class Iterate(NamedTuple):
@@ -74,9 +73,7 @@ class DualBound:
     @property
     def rounding(self) -> float:
         """The gap that the allowances for rounding alone leave at this multiplier."""
-        problem = self.problem
-        of_h = self.maximum.multiplier * (problem.h_error + problem.h.error)
-        return _ALLOWANCES * (problem.f_error + of_h)
+        return self.problem.rounding_at(self.maximum.multiplier)
 
     def is_within(self, tolerance: float) -> bool:
         """Whether the bound is this close to the incumbent's value, rounding aside."""

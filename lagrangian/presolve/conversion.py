@@ -11,7 +11,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import lapack
 
-from ..numerics.arrays import Array, cholesky, is_symmetric, norm, size_of, triangular_inverse
+from ..numerics.arrays import (
+    Array,
+    cholesky,
+    is_symmetric,
+    norm,
+    size_of,
+    spectral_size,
+    triangular_inverse,
+)
 from ..numerics.tolerances import EPS
 from ..problem import precise
 from ..problem.affine import AffineMap
@@ -23,6 +31,8 @@ _NO_UNDERFLOW = 1e-140  # a length whose square, times the error of that, is sti
 _ROUND = 16  # a ball within this many times n last digits of the unit ball, or n^2, counts as it
 _REFITS = 8
 _MOST_EXCESS = 0.01  # of a map that is fitted in doubles, before the fit counts as failed
+_EXACT_IS_QUICK = 100  # up to this n, maps are composed exactly as a matter of course
+_MOST_DRIFT = 1e-9  # by which a larger one may have to grow instead, for being rounded
 _CANCELLED = 1e-8  # a squared radius that is this share of its terms has lost half its digits
 _WELL_CONDITIONED = 0.1  # a matrix this near the identity gives a minimum whose sign is sure
 
@@ -58,11 +68,13 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
         if g.inner is None and change.is_scaling:
             roundings = (change.basis != 1) + (not np.ndim(g.M) or not is_symmetric(g.M)) / 2
         else:
-            roundings = math.sqrt(max(n, len(g.m))) + 4  # of a sum, grow like a random walk
-        allowed = (max(_CANCELLATION, n) if n <= _EXACT_IS_SLOW else n * n) * result.size()
+            roundings = _roundings_of_sum(max(n, len(g.m)))
+        allowed = max(_CANCELLATION, n) * result.size()
         terms = _terms_by_norms(g, change)
         if terms > allowed:
             terms = _terms_by_entries(g, change)
+        if n > _EXACT_IS_SLOW:
+            allowed *= n
     if not terms <= allowed < math.inf:
         return None
     is_constant = not (size_of(g.M) or g.m.any())
@@ -71,6 +83,11 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
         return None
     constant = precise.value(g, change.origin)
     return Quadratic(result.M, result.m, constant, error=roundings * EPS * terms)
+
+
+def _roundings_of_sum(terms: int) -> float:
+    """They add up as the steps of a random walk do."""
+    return math.sqrt(terms) + 4
 
 
 def _terms_by_norms(g: Quadratic, change: AffineMap) -> float:
@@ -160,3 +177,18 @@ def map_around(g: Quadratic) -> AffineMap | None:
     # The entries of the map are rounded again as it grows, and as it is composed.
     excess += 4 * EPS * norm(np.abs(factor) @ np.abs(np.column_stack([centre, axes]))) / radius
     return AffineMap(centre, axes * (1 + excess))
+
+
+def composed(ball: AffineMap, step: AffineMap) -> AffineMap:
+    """A map whose unit ball holds the image under `ball` of one from `map_around`."""
+    n = len(step.origin)
+    if ball.is_scaling:  # that function has allowed for this rounding
+        return ball.compose(step)
+    if n > _EXACT_IS_QUICK and not ball.is_exact and len(ball.origin) == n:
+        rounded = ball.compose(step)
+        terms = _sizes(ball).compose(_sizes(step))
+        in_y = np.abs(np.linalg.inv(rounded.basis)) @ np.column_stack([terms.origin, terms.basis])
+        drift = 2 * _roundings_of_sum(n) * EPS * spectral_size(in_y)
+        if drift <= _MOST_DRIFT:
+            return replace(rounded, basis=rounded.basis * (1 + drift))
+    return ball.compose_exactly(step)

@@ -21,15 +21,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bounds.dual import dual_lagrangian, with_local_searches
+from ..bounds.dual import DualBound, dual_lagrangian, with_local_searches
 from ..faces.oracle import Oracle
 from ..numerics import tolerances
 from ..numerics.arrays import Array, is_definite, norm
 from ..numerics.clock import check_time, current_deadline
-from ..numerics.tolerances import EPS, INTERIOR, ON_BOUNDARY, RESOLUTION, SMALL
+from ..numerics.tolerances import EPS, INTERIOR, ON_BOUNDARY, RESOLUTION, SEARCH, SMALL
 from ..problem import precise
 from ..problem.quadratic import Quadratic
-from .conversion import map_around
+from ..problem.unit import UnitProblem
+from ..subspace.dual import dual_on_subspace
+from ..subspace.space import suits_a_subspace
+from .conversion import composed, map_around
 from .objective_units import objective_units
 from .postsolve import FeasiblePoint, best_of, feasible_point
 from .reduction import Reduction
@@ -80,6 +83,8 @@ def squeezed(
         renewed = _estimate(smaller, estimate.point, lower)
         assert renewed is not None
         reduction, estimate = smaller, renewed
+        if suits_a_subspace(reduction.problem) and not _is_lost(reduction, estimate):
+            break  # a round costs far more than the search does
     scale = max(estimate.scale * reduction.f_unit, _LEAST_UNIT)
     if scale >= _LOST_IN_F * reduction.variation:
         return reduction
@@ -115,10 +120,10 @@ def _may_be_stiff(reduction: Reduction) -> bool:
 
 def _estimate(reduction: Reduction, known: FeasiblePoint | None, lower: float) -> _Estimate | None:
     """None if no feasible point is found."""
-    problem, deadline = reduction.problem, current_deadline()
-    dual = with_local_searches(dual_lagrangian(Oracle(problem), deadline=deadline), deadline)
+    problem = reduction.problem
+    dual, y = _dual_bound_and_point(problem)
     check_time()
-    point = best_of(known, feasible_point(reduction, dual.incumbent.point))
+    point = best_of(known, feasible_point(reduction, y))
     if point is None:
         return None
     lam = dual.maximum.multiplier
@@ -136,7 +141,7 @@ def _estimate(reduction: Reduction, known: FeasiblePoint | None, lower: float) -
         uppers.append(value - offset + precise.accuracy(len(x)) * (abs(value) + abs(offset)))
         sizes.append(_size_that_matters(reduction, value, precise.terms(g, x)))
     slack = 2 * reduction.slack / reduction.f_unit
-    rounding = dual.rounding + slack + 4 * mu * reduction.map.excess
+    rounding = problem.rounding_at(lam) + slack + 4 * mu * reduction.map.excess
     upper = min(uppers) / reduction.f_unit + rounding
 
     duality_gap = max(upper - dual.value, rounding)
@@ -145,6 +150,17 @@ def _estimate(reduction: Reduction, known: FeasiblePoint | None, lower: float) -
     if gap < duality_gap and not _is_on_boundary(reduction, point.x):
         lam = 0.0  # so that the new sphere passes through the known minimiser
     return _Estimate(point, lam, mu + duality_gap, upper, gap, scale, rounding)
+
+
+def _dual_bound_and_point(problem: UnitProblem) -> tuple[DualBound, Array]:
+    """Of a large problem, the bound is the one on a subspace, and the point is in full."""
+    deadline = current_deadline()
+    if suits_a_subspace(problem):
+        small, space, _ = dual_on_subspace(problem, SEARCH, deadline=deadline)
+        small = with_local_searches(small, deadline)
+        return small, space.embedding(small.incumbent.point)
+    dual = with_local_searches(dual_lagrangian(Oracle(problem), deadline=deadline), deadline)
+    return dual, dual.incumbent.point
 
 
 def _size_that_matters(reduction: Reduction, value: float, terms: float) -> float:
@@ -187,8 +203,7 @@ def _squeezed_once(reduction: Reduction, estimate: _Estimate) -> Reduction | Non
     step = map_around(new_ball)
     if step is None:
         return None
-    ball = reduction.map
-    change = ball.compose(step) if ball.is_scaling else ball.compose_exactly(step)
+    change = composed(reduction.map, step)
 
     ball_mix = reduction.mixes[0] + theta * estimate.lam * reduction.mixes[1]
     ball_mix[0] += theta / reduction.f_unit

@@ -15,6 +15,7 @@ from .problem import Problem
 from .quadratic import Quadratic
 
 _PRODUCTS = 4  # with A, in the search for an inner point of a large problem
+_ALLOWANCES = 6  # that lie between a bound and a feasible value: the bound's, a cut's and a point's
 _SMALL_VALUE = 1e-2  # below this size of a value, tolerances shrink with it
 _LEAST_SHRINKING = 1e-3  # and at this share of them, rounding has taken over
 
@@ -63,6 +64,10 @@ class UnitProblem(Problem):
     def h_error(self) -> float:
         """Allowance for rounding in h on the ball."""
         return ROUNDING * (self.h.size() + abs(self.h.c))
+
+    def rounding_at(self, lam: float) -> float:
+        """The gap that the allowances for rounding alone leave at a multiplier of h."""
+        return _ALLOWANCES * (self.f_error + lam * (self.h_error + self.h.error))
 
     @property
     def trivial_bound(self) -> float:

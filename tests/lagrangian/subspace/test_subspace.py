@@ -110,3 +110,25 @@ def test_the_time_limit_is_met_within_a_factorisation(allowed, monkeypatch):
     assert solution.status == "time_limit" or allowed > 3
     assert -np.inf < solution.lower_bound <= optimum <= solution.value + 1e-9
     assert seen[-1][0] <= optimum
+
+
+@pytest.mark.parametrize("radius", [1e3, 1e7])
+def test_a_large_convex_problem_in_a_vast_ball(radius):
+    n, rng = 320, np.random.default_rng(0)
+    B, q = rng.standard_normal((n, n)), rng.standard_normal(n)
+    Q = B @ B.T / n + np.eye(n)
+    optimum = -q @ np.linalg.solve(Q, q) / 4
+    solution = solve(CDT(Q, q, radius=radius))
+    assert solution.status == "optimal"
+    assert optimum * (1 + 1e-6) <= solution.lower_bound <= optimum * (1 - 1e-13)
+    assert solution.value == pytest.approx(optimum, rel=1e-9)
+
+
+def test_a_large_problem_with_a_stiff_variable():
+    """The paper's example, beside variables that only raise f. One does so by 1e12."""
+    n = 320
+    Q, A = np.diag(np.linspace(1, 2, n)), np.eye(n)
+    Q[:2, :2], Q[-1, -1], A[0, 0] = [[-4, 1], [1, -2]], 1e12, 3
+    solution = solve(CDT(Q, np.pad([1.0, 1.0], (0, n - 2)), A, a0=2))
+    assert solution.status == "optimal"
+    assert -4 * (1 + 1e-6) <= solution.lower_bound <= -4 <= solution.value <= -4 * (1 - 1e-6)
