@@ -11,32 +11,39 @@ from compare.cli import app
 
 from .support import DATA
 
-RELEASED = json.loads((DATA / "surface-cc6cf58.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in DATA.glob("surface-*.json")}
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_every_released_call_still_binds(name):
+def released(part):
+    return [
+        pytest.param(name, content, id=f"{release}-{name}")
+        for release, surface in sorted(RELEASES.items())
+        for name, content in surface[part].items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "parameters"), released("names"))
+def test_every_released_call_still_binds(name, parameters):
     signature = inspect.signature(pkgutil.resolve_name(name))
     now = {key: p for key, p in signature.parameters.items() if key != "self"}
-    released = RELEASED["names"][name]
-    for place, (key, kind, optional) in enumerate(released):
+    for place, (key, kind, optional) in enumerate(parameters):
         assert now[key].kind.name == kind
         assert kind != "POSITIONAL_OR_KEYWORD" or list(now)[place] == key
         assert not optional or now[key].default is not now[key].empty
-    for key in now.keys() - {key for key, _, _ in released}:
+    for key in now.keys() - {key for key, _, _ in parameters}:
         assert now[key].default is not now[key].empty
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_every_released_member_is_there(name):
+@pytest.mark.parametrize(("name", "members"), released("members"))
+def test_every_released_member_is_there(name, members):
     kind = pkgutil.resolve_name(name)
-    assert set(RELEASED["members"][name]) <= {*dir(kind), *inspect.get_annotations(kind)}
+    assert set(members) <= {*dir(kind), *inspect.get_annotations(kind)}
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_every_released_flag_is_there(name):
+@pytest.mark.parametrize(("name", "earlier"), released("commands"))
+def test_every_released_flag_is_there(name, earlier):
     flags = {flag for parameter in app.commands[name].params for flag in parameter.opts}
-    assert set(RELEASED["commands"][name]) <= flags
+    assert set(earlier) <= flags
 
 
 def test_the_columns_of_the_csv_files(example, tmp_path):

@@ -40,7 +40,7 @@ class Loaded(NamedTuple):
 def load(*paths: str | Path, keys: Keys | None = None) -> dict[str, CDT]:
     """The problems in files, folders and zips, by name. Any bad file raises a ValueError.
 
-    `keys`, such as "Q=data.H,c=2*data.g,h=data.c,r2=data.a", maps other names to ours. What was
+    `keys`, such as "Q=data.H,c=2*data.g,h=data.c,r2=-data.a", maps other names to ours. What was
     passed over is noted on the logger "compare".
     """
     problems, errors = load_all(paths, keys)

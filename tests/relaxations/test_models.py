@@ -1,4 +1,3 @@
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -8,6 +7,7 @@ import relaxations as conic
 from compare import generate
 from compare.problems.families import rotation
 from lagrangian import CDT, Cut
+from relaxations.ksoc import plain_ksoc
 from relaxations.lifted_rlt import lifted_cut
 from relaxations.soc_rlt import tightest
 
@@ -107,26 +107,10 @@ def test_a_users_cut_is_used_if_valid_and_refused_if_not(example):
         conic.sturm_zhang_bound(example, cuts=[Cut([1, 0, 0], 5)])
 
 
-def full_kronecker_value(p):
-    """KSOC written out in the problem's own coordinates, with no separation."""
-    n, root = p.n, np.linalg.cholesky(p.A).T
-    centre = np.linalg.solve(p.A, -p.a / 2)
-    G = np.block([[np.sqrt(-p.h(centre)), np.zeros(n)], [-root @ centre[:, None], root]])
-
-    def arrow(v):
-        return np.block([[v[0], v[1:]], [v[1:, None], v[0] * np.eye(n)]])
-
-    Y, unit = cp.Variable((n + 1, n + 1), PSD=True), np.eye(n + 1)
-    K = sum(Y[i, j] * np.kron(arrow(unit[i]), arrow(G[:, j])) for i, j in np.ndindex(Y.shape))
-    x, X = Y[0, 1:], Y[1:, 1:]
-    constraints = [Y[0, 0] == 1, cp.trace(X) <= 1, cp.trace(p.A @ X) + p.a @ x <= p.a0, K >> 0]
-    program = cp.Problem(cp.Minimize(cp.trace(p.Q @ X) + p.q @ x), constraints)
-    return program.solve("CLARABEL", tol_gap_abs=1e-7, tol_gap_rel=1e-7, tol_feas=1e-7)
-
-
 def test_separated_ksoc_equals_the_full_matrix(example, off_centre):
     for p in (example, *(p for p, _ in off_centre if p.n <= 4)):
-        assert conic.ksoc_bound(p).value == pytest.approx(full_kronecker_value(p), rel=2e-6)
+        full = plain_ksoc(p).solve("CLARABEL", tol_gap_abs=1e-7, tol_gap_rel=1e-7, tol_feas=1e-7)
+        assert conic.ksoc_bound(p).value == pytest.approx(full, rel=2e-6)
 
 
 def test_lifted_rlt_cuts_hold_on_a_grid_and_are_nearly_tight(example):
