@@ -1,7 +1,8 @@
 """The native bounds: max over lam >= 0 of the minimum of f + lam h on the ball and some cuts.
 
-The cuts are tangents of H, so they are redundant in the problem but not in its relaxation. All six
-bounds are `_bound`, at the end of this file.
+The cuts are tangents of H, so they are redundant in the problem but not in its relaxation. If H is very
+small, it changes places with the ball, and they are tangents of that. All six bounds are `_bound`,
+at the end of this file. `presolve/postsolve.py` says why its value holds for the user's problem.
 """
 
 from ..bounds.algorithm_1 import Method
@@ -94,7 +95,7 @@ def one_cut_bound(
 
     References
     ----------
-    Consolini and Locatelli (2023), Section 4 and Algorithm 2.
+    Consolini and Locatelli (2023), Section 4.
 
     Examples
     --------
@@ -186,7 +187,7 @@ def two_cut_bound(
 
     References
     ----------
-    Consolini and Locatelli (2023), Section 6 and Algorithm 2.
+    Consolini and Locatelli (2023), Section 6.
 
     Examples
     --------
@@ -231,7 +232,7 @@ def two_adj_bound(
 
     References
     ----------
-    Consolini and Locatelli (2023), Section 6 and Algorithm 3.
+    Consolini and Locatelli (2023), the end of Section 6, which extends Algorithm 3.
 
     Examples
     --------

@@ -200,7 +200,8 @@ class CDT(Problem):
             It may be empty, or have dependent rows.
         c : (m,) array_like
         xi : float
-            At 0, the constraint is the equation Jx + c = 0. In any case h is |Jx + c|^2 - xi^2.
+            At 0, the constraint is the equation Jx + c = 0, which `presolve/flat_set.py`
+            eliminates. In any case h is |Jx + c|^2 - xi^2.
 
         Raises
         ------

@@ -1,8 +1,11 @@
 """Algorithm 2: raise the bound by shrinking the set X, over which the Lagrangian is minimised.
 
 The dual bound falls short only where its function peaks at a kink, between a minimiser inside H
-and one outside. The one outside is not feasible, so X may lose it. The paper removes it with a
-tangent of H: the first time in Section 4, and the second in Section 6.
+and one outside. The one outside is not feasible, so X may lose it.
+
+Section 2 states the algorithm in general: any smaller X, until a tolerance is met. This is its
+practical form, with one tangent of H a round. The first round is Section 4, and the second is
+Section 6.
 """
 
 from ..problem.cut import Cut

@@ -2,6 +2,9 @@
 
 The outer loop moves the cuts and runs Algorithm 1 again. The inner loop halves the step eta until
 the move helps at the present multiplier. `directions.py` says which way to move.
+
+Unlike the paper's, eta carries over from move to move and may double, and a move must achieve a
+share of the rise that a first-order model promises.
 """
 
 from collections.abc import Sequence
@@ -20,7 +23,7 @@ from .dual import DualBound, next_bound, with_local_searches
 
 _MAX_MOVES = 200
 STILL_RISING = f"the bound was still rising after {_MAX_MOVES} moves of its cuts"
-_LEAST_RISE = 1e-9  # that a move must promise: the paper's tol
+_LEAST_RISE = 1e-9  # that a move must promise, in the place of the paper's tol
 # Shares of the promised rise: to accept a move, to keep its length, and to double it.
 _ACCEPT, _KEEP, _GROW = 0.05, 0.3, 0.6
 

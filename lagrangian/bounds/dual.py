@@ -106,8 +106,9 @@ def dual_lagrangian(
 ) -> DualBound:
     """The paper's DualLagrangian(X, multiplier), for the X of the oracle's cuts.
 
-    Its minimisers also serve as feasible points. If the cuts have `branched`, they do not keep
-    every feasible point. `maximise_dual` explains the other arguments.
+    Here the multiplier is only the first to be tried, and no upper end. The minimisers also serve
+    as feasible points. If the cuts have `branched`, they do not keep every feasible point.
+    `maximise_dual` explains the other arguments.
     """
     problem = oracle.problem
     deepest = problem.deepest

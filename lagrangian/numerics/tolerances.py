@@ -39,7 +39,7 @@ ON_CUT = 1e-13
 """Distance beyond a cut, relative to the ball's radius, that rounding in a face can explain."""
 
 ON_BOUNDARY = 1e-6
-"""Distance from the boundary of H, relative to the ball's radius, at which a point is on it."""
+"""A point is on the boundary of H if h, which is of order one, is this near to 0."""
 
 SECULAR = 4 * EPS
 """Error in the length of a point of the sphere, relative to the radius: its last digits."""

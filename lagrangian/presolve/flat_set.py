@@ -1,12 +1,13 @@
 """H is a linear equation, which is eliminated. This is what happens to an SQP step with xi = 0.
 
-Condition: H has no width that doubles could tell from 0. So xi is 0 or the least residual, or the
-set is narrower than 1e-12.
+Condition: H has no width that doubles could tell from 0. So xi is 0, or is the least value that
+|Jx + c| has anywhere, or the set is narrower than 1e-12.
 
 The equation's plane meets the ball in a disc: the points foot + N v with |v|^2 <= 1 - |foot|^2,
 where the columns of N span the plane. That disc becomes the ball, and h is dropped. What is left is
-a trust-region subproblem, for which every bound is exact. If H has some width after all, the map
-says so, and the bounds give up what f can gain across it.
+a trust-region subproblem, for which every bound is exact. If the plane misses the ball, the problem
+is infeasible. If H has some width after all, the map keeps it as `across`, and what f can gain over
+that width enters the reduction's slack.
 """
 
 import math

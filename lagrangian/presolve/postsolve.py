@@ -1,7 +1,8 @@
 """The one way between the unit ball and the user: for values, multipliers, cuts and points.
 
 Why a reported value is a lower bound: the reduced problem keeps a minimiser, and the stated f is
-within `slack` of its f there. `lower_bound` takes that off, and rounds down.
+within `slack` of its f there. `lower_bound` takes that off, and rounds down. Points
+with f above the `ceiling` may have been cut off, so no bound is let above that.
 """
 
 import math
@@ -87,7 +88,7 @@ def _reduced_cut(reduction: Reduction, cut: Cut) -> Cut:
 
 
 def point_errors(reduction: Reduction) -> Array:
-    """For each entry: how far a point that matters can be from the rounded image of the ball."""
+    """For each entry: how far a point that is kept can be from the rounded image of the ball."""
     change, placement = reduction.to_user, reduction.stated.placement
     extent = np.abs(change.origin) + change.half_widths
     errors = (len(extent) + 2) * EPS * extent + reduction.map.excess * change.half_widths

@@ -17,7 +17,8 @@ class AffineMap:
     The origin and the basis are both doubles or both `Exact`.
 
     A map that presolve has fitted to the feasible set carries its error. It promises that every
-    point that matters is origin + basis @ y + across @ u, for some |y| <= 1 + excess and |u| <= 1.
+    feasible point that presolve has kept is origin + basis @ y + across @ u, for some
+    |y| <= 1 + excess and |u| <= 1.
 
     Attributes
     ----------

@@ -11,7 +11,8 @@ from .cut import Cut
 class Status(StrEnum):
     """How a computation ended. Whatever the status, a lower bound stays valid.
 
-    A status is also its name as a string.
+    Rounding is allowed for by estimates, so only `certify` proves a bound. A status is also its
+    name as a string.
 
     Attributes
     ----------
@@ -83,6 +84,8 @@ class Step:
 @dataclass(frozen=True, eq=False)
 class Result:
     """A lower bound, native or conic, in the user's coordinates and units.
+
+    A native bound is one of the paper's algorithms, and needs no conic solver.
 
     Attributes
     ----------

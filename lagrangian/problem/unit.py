@@ -37,8 +37,8 @@ class UnitProblem(Problem):
     """Minimise f(y) = y'Qy + q'y subject to y'y <= 1 and h(y) = y'Ay + a'y - a0 <= 0.
 
     This is the paper's problem. H is the set where h <= 0, and it has a point inside the ball.
-    Presolve has widened H by `h.error`, so every lower bound for this problem is one for the
-    problem that it came from.
+    Presolve has widened H by `h.error`, so that `postsolve.lower_bound` can turn every lower bound
+    for this problem into one for the user's.
 
     `constant` is what was taken out of f. It changes no minimiser, but it decides which values are
     near zero, and so need more digits.
@@ -93,7 +93,7 @@ class UnitProblem(Problem):
 
     @cached_property
     def least_width(self) -> float:
-        """About the feasible set's least half-width; of a lens, that across its normal."""
+        """About the feasible set's least half-width; where two sets barely meet, across the lens."""
         return self._width_around(self.deepest)
 
     def _width_around(self, inner: InnerPoint) -> float:

@@ -1,7 +1,8 @@
 """Check a proof of bounds on a CDT problem, in integers. Run it as: python checker.py FILE...
 
 The problem is to minimise f(x) where g1(x) <= 0 and g2(x) <= 0, all three being quadratics. A proof
-claims that lower <= optimum <= upper, or that no point is feasible.
+claims that lower <= optimum <= upper, or that no point is feasible. It is about the problem that
+it holds: compare that with yours, or let `cdt verify --problem` do so.
 
 Why an accepted proof holds
 ---------------------------
@@ -10,8 +11,8 @@ The upper bound comes with a point. It is checked to be feasible, and to have f 
 The lower bound comes with a binary tree. Write w = (1, x), so that each quadratic is w'Mw for a
 symmetric matrix M. Each inner node has a plane l, and its children are where l'w >= 0 and where
 -l'w >= 0. So the leaves cover all of space. On a leaf, l[i]'w >= 0 for the planes l[1], l[2], ...
-above it, and also for l[0]'w = 1. The leaf gives numbers mu, lambda and nu[i, j], all at least 0,
-for which the matrix of
+above it. So it is for l[0] = (1, 0, ..., 0), since l[0]'w = 1 everywhere. The leaf gives numbers
+mu, lambda and nu[i, j], all at least 0, for which the matrix of
 
     f - lower + mu g1 + lambda g2 - sum of nu[i, j] (l[i]'w)(l[j]'w)
 
