@@ -254,3 +254,8 @@ def test_the_judge_catches_a_point_that_is_slightly_wrong(kind):
     wrong = native.Solution(x, problem.f(x), right.lower_bound, "optimal", 1e-9)
     assert judge.faults_of(case, right, {}, rng) == []
     assert "a feasible point is better" in judge.faults_of(case, wrong, {}, rng)[0]
+
+
+def test_a_conic_status_counts_what_a_solution_gains_by_being_infeasible():
+    """The solver's objective and its dual agree here, but both lie below the model's minimum."""
+    assert sweep.examine_graded(808, conic_every=1)[0] == []

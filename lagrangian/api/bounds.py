@@ -1,8 +1,8 @@
 """The native bounds: max over lam >= 0 of the minimum of f + lam h on the ball and some cuts.
 
-The cuts are tangents of H, so they are redundant in the problem but not in its relaxation. If H is very
-small, it changes places with the ball, and they are tangents of that. All six bounds are `_bound`,
-at the end of this file. `presolve/postsolve.py` says why its value holds for the user's problem.
+The cuts are tangents of H, so they are redundant in the problem but not in its relaxation. If H is
+very small, it changes places with the ball, and they are tangents of that. All six bounds are
+`_bound`, at the end of this file. `presolve/postsolve.py` says why its value holds for the user.
 """
 
 from ..bounds.algorithm_1 import Method

@@ -93,7 +93,7 @@ class UnitProblem(Problem):
 
     @cached_property
     def least_width(self) -> float:
-        """About the feasible set's least half-width; where two sets barely meet, across the lens."""
+        """About the feasible set's least half-width; of sets that barely meet, across the lens."""
         return self._width_around(self.deepest)
 
     def _width_around(self, inner: InnerPoint) -> float:

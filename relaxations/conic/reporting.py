@@ -35,7 +35,7 @@ def result_of(
         return Result(-math.inf, Status.FAILED, "the solver's dual gives no bound", solver=solver)
     raw_value = postsolve.user_value(reduction, axes.unit * ending.best.objective + axes.constant)
 
-    of_solver = abs(ending.best.objective - ending.safe) + LEFT_BY_SEPARATION * separated
+    of_solver = ending.best.distance + LEFT_BY_SEPARATION * separated
     of_widening = multipliers[1] * axes.widening if multipliers else 0.0
     lost = (axes.unit * of_solver + rounding + of_widening) * reduction.f_unit + reduction.slack
     if status is Status.OPTIMAL and not _is_accurate(axes, value, lost):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lagrangian import Status
-from lagrangian.interface import Array
+from lagrangian.interface import Array, norm
 
 from .cones import Kind, unpacked
 from .pool import Iterate, Pool, SeparatedCut
@@ -55,11 +55,28 @@ class Round:
         return safe_minimum(self.program, self.answer.z)
 
     @cached_property
+    def distance(self) -> float:
+        """About how far the safe value can lie below the program's minimum.
+
+        The objective would bound that if x were feasible. What x gains by its violations is added.
+        """
+        rows, z = self.program.rows, trusted(self.answer.z)
+        gains = -z * (rows.b - rows.A @ self.answer.x)
+        by_cone = np.add.reduceat(gains, np.cumsum(rows.sizes) - rows.sizes)
+        by_matrices = self._concavity * norm(self.program.c + z @ rows.A)
+        return abs(self.objective - self.safe) + float(np.maximum(by_cone, 0).sum()) + by_matrices
+
+    @cached_property
+    def _concavity(self) -> float:
+        """How far the liftings are from semidefinite."""
+        return max(0.0, *(-float(np.linalg.eigvalsh(matrix)[0]) for matrix in self.matrices))
+
+    @cached_property
     def error(self) -> float:
         """How far x is from feasible, or its objective from the safe value."""
-        lowest = min(np.linalg.eigvalsh(matrix)[0] for matrix in self.matrices)
         violation = self.program.rows.violation(self.answer.x)
-        return float(np.max([abs(self.objective - self.safe), violation, -lowest]))  # keeps a NaN
+        errors = abs(self.objective - self.safe), violation, self._concavity
+        return float(np.max(errors))  # which keeps a NaN
 
 
 @dataclass(frozen=True)
@@ -124,7 +141,7 @@ def solve_separated(
 def polished(ending: Ending, accuracy: float) -> Ending:
     """If the last round has missed this accuracy, solve it again, and keep the better."""
     last = ending.best
-    if last is None or abs(last.objective - last.safe) <= accuracy:
+    if last is None or last.distance <= accuracy:
         return ending
     aim = max(accuracy / _AIM_BELOW, FINEST)
     options = {"max_iters": _SCS_ITERATIONS} if ending.solver == "SCS" else {}
