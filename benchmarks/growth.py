@@ -10,7 +10,8 @@ import numpy as np
 
 from compare import generate
 from compare.catalogue.bounds import BOUNDS
-from compare.problems.families import draws, rotation
+from compare.problems.families import draws
+from compare.problems.list_families import rotation
 from compare.running.tasks import Task, perform
 from lagrangian import CDT, dual_bound, paper_example, solve
 

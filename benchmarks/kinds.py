@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from compare.problems.families import FAMILIES, rotation
+from compare.problems.families import CDT_FAMILIES
+from compare.problems.list_families import rotation
 from lagrangian import CDT, exactness
 
 
@@ -169,7 +170,7 @@ def symmetric(n, rng):
 
 
 def from_family(family, n, rng):
-    p = FAMILIES[family](rng, n)
+    p = CDT_FAMILIES[family](rng, n)
     centre = np.linalg.solve(p.A, -p.a / 2)
     return family, p.Q, p.q, p.A, p.a, p.a0, centre / max(1.0, np.linalg.norm(centre))
 
@@ -184,7 +185,7 @@ def make(parts, f=1, h=1):
 def case(seed, largest_n=30):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 1 + (largest_n if rng.random() < 0.5 else min(5, largest_n))))
-    objective, region, family = (str(rng.choice(list(d))) for d in (OBJECTIVES, SETS, FAMILIES))
+    objective, region, family = (str(rng.choice(list(d))) for d in (OBJECTIVES, SETS, CDT_FAMILIES))
     share = rng.random()
     if share < 0.45:
         parts = combined(objective, region, n, rng)

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from compare import load
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, Ellipsoid, trust_region
 
 from .kinds import tied_objective

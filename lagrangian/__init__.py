@@ -15,28 +15,39 @@ from .api.bounds import (
     two_cut_bound,
     upper_bound,
 )
-from .api.cdt import CDT, Ellipsoid
+from .api.cdt import CDT
 from .api.exactness import Exactness, exactness
 from .api.examples import burer_anstreicher_example, paper_example
 from .api.kkt import KKTPoint, kkt_points
+from .api.optimality import Optimality, optimality
+from .api.qcqp import QCQP
 from .api.solve import Solution, solve
 from .api.subproblem import subproblem
+from .api.wedge import wedge_bound
 from .bounds.algorithm_1 import maximise_dual
 from .faces.evaluation import Evaluation, Minimiser
 from .numerics.secular import trust_region
+from .problem.constraints import Ball, Box, Cylinder, Ellipsoid, Quadric, Rows
 from .problem.cut import Cut
 from .problem.result import Result, Status, Step
 from .proof.certificate import Verdict, certify, verify
 
 __all__ = [
     "CDT",
+    "QCQP",
+    "Ball",
+    "Box",
     "Cut",
+    "Cylinder",
     "Ellipsoid",
     "Evaluation",
     "Exactness",
     "KKTPoint",
     "Minimiser",
+    "Optimality",
+    "Quadric",
     "Result",
+    "Rows",
     "Solution",
     "Status",
     "Step",
@@ -51,6 +62,7 @@ __all__ = [
     "next_cuts",
     "one_adj_bound",
     "one_cut_bound",
+    "optimality",
     "paper_example",
     "solve",
     "subproblem",
@@ -59,4 +71,5 @@ __all__ = [
     "two_cut_bound",
     "upper_bound",
     "verify",
+    "wedge_bound",
 ]

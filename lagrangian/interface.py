@@ -1,13 +1,22 @@
 """All that `relaxations` may use beyond the public names. It is no promise to users."""
 
-from .api.cdt import cdt_of, first_reduction, presolve
+from .api.cdt import cdt_of
+from .api.qcqp import required_cdt
 from .api.reporting import is_negligible
 from .api.solve import search_reduced
+from .api.stated import StatedProblem, first_reduction, for_user, presolve
 from .api.subproblem import checked_multiplier
+from .bounds.beyond_cdt import one_sided, why_no_cuts
 from .bounds.local_search import local_search
+from .bounds.wedges import NO_PRODUCT, wedges_of
 from .numerics.arrays import Array, norm
 from .numerics.secular import TrustRegion
 from .numerics.tolerances import EPS, ROUNDING
+from .optimum.branch import Goal
+from .optimum.feasible import better, local_minimiser
+from .optimum.forms import Forms, concavity
+from .optimum.rank_one import recovered
+from .optimum.split import branch_and_bound
 from .presolve import postsolve
 from .presolve.conversion import map_around
 from .presolve.reduction import Reduction
@@ -15,26 +24,43 @@ from .problem.affine import AffineMap
 from .problem.geometry import tangent
 from .problem.quadratic import Quadratic
 from .problem.result import INFEASIBLE, too_large
+from .problem.unit import Rest, UnitProblem
 
 __all__ = [
     "EPS",
     "INFEASIBLE",
+    "NO_PRODUCT",
     "ROUNDING",
     "AffineMap",
     "Array",
+    "Forms",
+    "Goal",
     "Quadratic",
     "Reduction",
+    "Rest",
+    "StatedProblem",
     "TrustRegion",
+    "UnitProblem",
+    "better",
+    "branch_and_bound",
     "cdt_of",
     "checked_multiplier",
+    "concavity",
     "first_reduction",
+    "for_user",
     "is_negligible",
+    "local_minimiser",
     "local_search",
     "map_around",
     "norm",
+    "one_sided",
     "postsolve",
     "presolve",
+    "recovered",
+    "required_cdt",
     "search_reduced",
     "tangent",
     "too_large",
+    "wedges_of",
+    "why_no_cuts",
 ]

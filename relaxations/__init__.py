@@ -1,19 +1,24 @@
 """Conic relaxations of the Celis-Dennis-Tapia problem, as CVXPY models with safe values."""
 
 from .conic.model import Model
+from .from_cvxpy import CvxpyProblem, from_cvxpy
 from .ksoc import ksoc_bound, ksoc_model
 from .lasserre import lasserre_bound, lasserre_model
 from .lifted import lifted_bound, lifted_model
 from .lifted_rlt import lifted_rlt_bound, lifted_rlt_model
+from .rlt import rlt_bound, rlt_model
 from .sep import sep_bound, sep_model
 from .shor import shor_bound, shor_model
 from .soc_rlt import soc_rlt_bound, soc_rlt_model
 from .sturm_zhang import sturm_zhang_bound, sturm_zhang_model
 from .subproblems import one_cut_subproblem_model, two_face_subproblem_model
 from .two_cut_sdp import two_cut_sdp_bound, two_cut_sdp_model
+from .yuan import yuan_bound
 
 __all__ = [
+    "CvxpyProblem",
     "Model",
+    "from_cvxpy",
     "ksoc_bound",
     "ksoc_model",
     "lasserre_bound",
@@ -23,6 +28,8 @@ __all__ = [
     "lifted_rlt_bound",
     "lifted_rlt_model",
     "one_cut_subproblem_model",
+    "rlt_bound",
+    "rlt_model",
     "sep_bound",
     "sep_model",
     "shor_bound",
@@ -34,4 +41,5 @@ __all__ = [
     "two_cut_sdp_bound",
     "two_cut_sdp_model",
     "two_face_subproblem_model",
+    "yuan_bound",
 ]

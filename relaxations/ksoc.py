@@ -9,6 +9,7 @@ The Kronecker product of two semidefinite matrices is semidefinite. That of Arr(
 linearises to K = sum P[i, j] E[i] (x) E[j], with P = BYG'.
 """
 
+from itertools import combinations
 from typing import Any
 
 import cvxpy as cp
@@ -16,10 +17,10 @@ import numpy as np
 from scipy.linalg import eigh
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Array
+from lagrangian.interface import Array, StatedProblem
 
 from .conic.axes import Axes
-from .conic.limits import Limits
+from .conic.limits import Limits, Unsuited
 from .conic.model import Model, separating
 from .conic.plain import plain_shor
 from .conic.pool import Iterate, SeparatedCut
@@ -39,15 +40,15 @@ def plain_ksoc(problem: CDT) -> cp.Problem:
     return shor.with_constraints([K >> 0])
 
 
-def ksoc_model(problem: CDT) -> Model:
+def ksoc_model(problem: StatedProblem) -> Model:
     """SOC-RLT, and the Kronecker product K of the two sets' arrow matrices semidefinite.
 
     K has the order (n + 1)^2. So `solve` imposes it in rounds, on the eigenvectors of its lowest
-    eigenvalues.
+    eigenvalues. With a list, there is one K for each pair of convex quadratic constraints.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -63,11 +64,14 @@ def ksoc_model(problem: CDT) -> Model:
     >>> round(ksoc_model(paper_example()).solve().value, 4)
     -4.0337
     """
-    return separating(soc_rlt_model(problem), _separate)
+    model = soc_rlt_model(problem)
+    if len(model.axes.cones) < 2 and not model.infeasible:
+        raise Unsuited("it multiplies two convex quadratic constraints, and there are not two")
+    return separating(model, _separate)
 
 
 def ksoc_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The KSOC bound: Shor's, with the Kronecker product of the two constraints.
 
@@ -76,7 +80,7 @@ def ksoc_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -104,8 +108,7 @@ def ksoc_bound(
     >>> round(ksoc_bound(paper_example()).value, 4)
     -4.0337
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or ksoc_model(problem).solve(solver, **options)
+    return LIMITS.bound(ksoc_model, problem, solver, options, max_n)
 
 
 def _arrows(order: int) -> Array:
@@ -117,9 +120,12 @@ def _arrows(order: int) -> Array:
 
 
 def _separate(axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
+    return [cut for B, G in combinations(axes.cones, 2) for cut in _for_pair(B, G, iterate.Y)]
+
+
+def _for_pair(B: Array, G: Array, Y: Array) -> list[SeparatedCut]:
     """V'KV semidefinite, for the eigenvectors V of the lowest eigenvalues of K."""
-    B, G = axes.B, axes.G
-    P = B @ iterate.Y @ G.T
+    P = B @ Y @ G.T
     E, F = _arrows(len(B)), _arrows(len(G))
     order = len(B) * len(G)
     K = np.einsum("ij,iab,jcd->acbd", P, E, F, optimize=True).reshape(order, order)

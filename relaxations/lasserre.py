@@ -11,25 +11,26 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from lagrangian import CDT, Result
+from lagrangian import Result
+from lagrangian.interface import Array, StatedProblem
 
 from .conic.lifting import inners
 from .conic.limits import Limits
-from .conic.model import Model
+from .conic.model import Model, with_equation
 from .shor import lift_problem
 
 LIMITS = Limits(clarabel=10, scs=15, cvxopt=10, sdpa=15)
 
 
-def lasserre_model(problem: CDT) -> Model:
-    """The matrix of the moments up to degree 4 is semidefinite, and so are two smaller ones.
+def lasserre_model(problem: StatedProblem) -> Model:
+    """The matrix of the moments up to degree 4 is semidefinite, and so are some smaller ones.
 
     Those are each constraint's slack times ww', where w = (1, x). The large matrix has the order
     (n + 1)(n + 2) / 2.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -54,15 +55,27 @@ def lasserre_model(problem: CDT) -> Model:
     for number, (i, j) in enumerate(monomials):
         place[i, j] = place[j, i] = number
     outer_product = sparse.csr_array(np.eye(len(monomials))[place.ravel()])  # from m to ww'
-    for g in (model.axes.ball, model.axes.ellipsoid):
+    axes = model.axes
+
+    def times_squares(g: Array) -> cp.Expression:
         slack = sparse.csr_array(-g.reshape(1, -1)) @ outer_product  # from m to -w'gw
         entries = inners(sparse.kron(outer_product, slack, "csr"), M)
-        constraints.append(cp.reshape(entries, (order, order), order="F") >> 0)
+        return cp.reshape(entries, (order, order), order="F")
+
+    rest = axes.reduction.problem.rest
+    rows = [np.outer(np.eye(order)[0], row) for row in axes.rows]
+    secants = [np.outer(axes.rows[i], axes.rows[j]) for i, j in (rest.secants if rest else ())]
+    ball = [axes.ball] if rest is None or rest.sphere is None else []
+    for g in (*ball, axes.ellipsoid, *axes.inequalities, *(-g for g in (*rows, *secants))):
+        constraints.append(times_squares(g) >> 0)
+    for g, error in axes.equations:
+        on_triangle = times_squares(g)[np.triu_indices(order)]
+        model = with_equation(model, on_triangle, error * axes.reach)
     return model.add(*constraints)
 
 
 def lasserre_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The bound from level 2 of Lasserre's hierarchy, of which Shor's is level 1.
 
@@ -71,7 +84,7 @@ def lasserre_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -99,8 +112,7 @@ def lasserre_bound(
     >>> round(lasserre_bound(paper_example()).value, 4)
     -4.0
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or lasserre_model(problem).solve(solver, **options)
+    return LIMITS.bound(lasserre_model, problem, solver, options, max_n)
 
 
 def _equal_moments(M: cp.Expression, monomials: list[tuple[int, int]]) -> cp.Constraint:

@@ -11,26 +11,28 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from lagrangian import CDT, Result
-from lagrangian.interface import Array
+from lagrangian import Result
+from lagrangian.interface import Array, StatedProblem, norm
 
 from .conic.lifting import in_cone
-from .conic.limits import Limits
+from .conic.limits import Limits, Unsuited
 from .conic.model import Model
-from .shor import lift_problem
+from .shor import lift_problem, with_shors_constraints
 
 LIMITS = Limits(clarabel=40, scs=40, cvxopt=40, sdpa=40)
+_DIAGONAL = 1e-12  # what rounding leaves off the diagonal of a matrix of order one
 
 
-def lifted_model(problem: CDT) -> Model:
+def lifted_model(problem: StatedProblem) -> Model:
     """The products of both constraints and of the blocks [1 z[j]; z[j] beta[j]], linearised.
 
     Here z is x along the axes of A, and beta[j] >= z[j]^2 makes both constraints linear. The
-    lifted matrix has the order 2n + 1.
+    lifted matrix has the order 2n + 1. A list must have such axes for all its quadratic
+    constraints, as one with any number of balls and one more quadratic has.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -49,21 +51,27 @@ def lifted_model(problem: CDT) -> Model:
     model = lift_problem(problem, products=lambda n: n, separable=True)
     n, W = model.axes.n, model.lifting.matrix
     z, beta = np.arange(1, n + 1), np.arange(n + 1, 2 * n + 1)  # their places in w
-    l1, l2 = _slack(model.axes.ball), _slack(model.axes.ellipsoid)
+    slacks = [_slack(form, model.axes.reach) for form in _separable(model)]
 
     constraints = [W[z, z] <= W[0, beta]]
-    # The objective has no beta, which can so be raised until one of the two slacks is 0.
-    constraints.append(l1 @ (W @ l2) == 0)
+    products = [l1 @ (W @ l2) for l1, l2 in combinations(slacks, 2)]
+    if len(slacks) == 2 and not model.axes.equations:
+        # The objective has no beta, which can so be raised until one of the two slacks is 0.
+        constraints.append(products[0] == 0)
+    else:
+        constraints += [product >= 0 for product in products]
     # Each block times a slack is semidefinite. For a 2 by 2 matrix that is a second-order cone.
-    for v in (W @ l1, W @ l2):
+    for v in (W @ slack for slack in slacks):
         constraints.append(in_cone(cp.vstack([v[0] + v[beta], v[0] - v[beta], 2 * v[z]])))
+    if model.axes.reduction.problem.rest:
+        model = with_shors_constraints(model)
     if n > 1:
         constraints.append(_kronecker_products(W, n) >> 0)
     return model.add(*constraints)
 
 
 def lifted_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """Burer's lifted bound, from a model in which both constraints are linear.
 
@@ -73,7 +81,7 @@ def lifted_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -101,13 +109,27 @@ def lifted_bound(
     >>> round(lifted_bound(paper_example()).value, 4)
     -4.0
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or lifted_model(problem).solve(solver, **options)
+    return LIMITS.bound(lifted_model, problem, solver, options, max_n)
 
 
-def _slack(form: Array) -> Array:
+def _separable(model: Model) -> list[Array]:
+    """The matrices of all quadratic inequalities, the ends of equations among them."""
+    axes, problem = model.axes, model.axes.reduction.problem
+    forms = [axes.ball, axes.ellipsoid] if problem.has_h or not problem.rest else [axes.ball]
+    forms += [*axes.inequalities, *axes.ends_of_equations()]
+    if any(_coupling(form) > _DIAGONAL for form in forms) and not model.infeasible:
+        raise Unsuited("it needs axes along which all quadratic constraints are sums of squares")
+    return forms
+
+
+def _coupling(form: Array) -> float:
+    return norm(form[1:, 1:] - np.diag(np.diag(form)[1:]))
+
+
+def _slack(form: Array, reach: float) -> Array:
     """The vector l for which a separable constraint reads l'w >= 0."""
-    return -np.concatenate([form[0, :1], 2 * form[0, 1:], np.diag(form)[1:]])
+    constant = form[0, 0] - reach * _coupling(form)
+    return -np.concatenate([[constant], 2 * form[0, 1:], np.diag(form)[1:]])
 
 
 def _kronecker_products(W: cp.Expression, n: int) -> cp.Expression:

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lagrangian import CDT, Result
-from lagrangian.interface import ROUNDING, Array, Quadratic, norm
+from lagrangian.interface import ROUNDING, Array, Quadratic, StatedProblem, norm
 
 from .conic import native_help
 from .conic.axes import Axes
-from .conic.limits import Limits
+from .conic.limits import Limits, Unsuited
 from .conic.model import Model, separating
 from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import VIOLATED
@@ -44,7 +44,7 @@ def plain_lifted_cut(problem: CDT, y: Array, z: Array, v: Array, k: float, Y: An
     return T_y @ Y @ T_z - k * (across @ Y @ across)
 
 
-def lifted_rlt_model(problem: CDT) -> Model:
+def lifted_rlt_model(problem: StatedProblem) -> Model:
     """SOC-RLT, and cuts T_y T_z >= k (v'(x - y))^2, which `solve` adds in rounds.
 
     T_y and T_z are the slacks of tangents of the ball and of H, at the points y and z. The vector
@@ -52,7 +52,7 @@ def lifted_rlt_model(problem: CDT) -> Model:
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -68,11 +68,16 @@ def lifted_rlt_model(problem: CDT) -> Model:
     >>> round(lifted_rlt_model(paper_example()).solve().value, 4)
     -4.0
     """
-    return separating(soc_rlt_model(problem), _separate)
+    model = soc_rlt_model(problem)
+    unit = model.axes.reduction.problem
+    is_pair = len(model.axes.cones) == 2 and unit.has_h and unit.rest and unit.rest.has_stated_ball
+    if unit.rest and not is_pair and not model.infeasible:
+        raise Unsuited("it takes an ellipsoid and just one more convex quadratic constraint")
+    return separating(model, _separate)
 
 
 def lifted_rlt_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The SOC-RLT bound, with products of tangent slacks that are lifted above 0.
 
@@ -81,7 +86,7 @@ def lifted_rlt_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -109,8 +114,7 @@ def lifted_rlt_bound(
     >>> round(lifted_rlt_bound(paper_example()).value, 4)
     -4.0
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or lifted_rlt_model(problem).solve(solver, **options)
+    return LIMITS.bound(lifted_rlt_model, problem, solver, options, max_n)
 
 
 class LiftedCut(NamedTuple):

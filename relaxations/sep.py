@@ -21,17 +21,18 @@ import numpy as np
 from scipy import sparse
 
 from lagrangian import CDT, Result
-from lagrangian.interface import Array, norm
+from lagrangian.interface import Array, StatedProblem, norm
 
 from .conic import native_help
 from .conic.axes import Axes
 from .conic.lifting import Lifting, inners
-from .conic.limits import Limits
+from .conic.limits import Limits, Unsuited
 from .conic.model import Model, separating
 from .conic.plain import plain_shor
 from .conic.pool import Iterate, SeparatedCut
 from .conic.tolerances import ACCURATE, VIOLATED
 from .shor import shor_model
+from .soc_rlt import with_rows_times_cones
 
 LIMITS = Limits(clarabel=10, scs=20, cvxopt=10, sdpa=30)
 _LEAST_CONE = 3  # entries, which the matrices W need
@@ -52,14 +53,15 @@ def plain_sep(problem: CDT) -> cp.Problem:
     return shor.with_constraints(constraints)
 
 
-def sep_model(problem: CDT, *, lazy: bool = True) -> Model:
+def sep_model(problem: StatedProblem, *, lazy: bool = True) -> Model:
     """Shor's model, with the product of the two sets' cone vectors separable.
 
-    That takes a second semidefinite matrix, of the order n^2, under n^4 / 4 equations.
+    That takes a second semidefinite matrix, of the order n^2, under n^4 / 4 equations. A list must
+    have just two convex quadratic constraints. Its rows get the products of `soc_rlt_model`.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     lazy : bool
         Whether `solve` adds the equations as they are violated, or has all from the start.
 
@@ -77,9 +79,13 @@ def sep_model(problem: CDT, *, lazy: bool = True) -> Model:
     >>> round(sep_model(paper_example()).solve().value, 4)
     -4.0
     """
-    model = shor_model(problem)
+    model = with_rows_times_cones(shor_model(problem))
     axes = model.axes
-    B, G = _padded(axes.B), _padded(axes.G)
+    if model.infeasible and len(axes.cones) != 2:
+        return model
+    if len(axes.cones) != 2:
+        raise Unsuited(f"it takes just two convex quadratic constraints, not {len(axes.cones)}")
+    B, G = map(_padded, axes.cones)
     p, q = len(B) - 1, len(G) - 1
     lazy = lazy and p > _LEADING
     if lazy:
@@ -101,7 +107,7 @@ def sep_model(problem: CDT, *, lazy: bool = True) -> Model:
 
 
 def sep_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """The separable bound: the most that the product of the two cone constraints can give.
 
@@ -110,7 +116,7 @@ def sep_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -138,8 +144,7 @@ def sep_bound(
     >>> round(sep_bound(paper_example()).value, 4)
     -4.0
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or sep_model(problem).solve(solver, **options)
+    return LIMITS.bound(sep_model, problem, solver, options, max_n)
 
 
 def _basis(order: int) -> Array:
@@ -182,7 +187,7 @@ def _skew_products(p: int, q: int) -> tuple[sparse.csr_array, Any]:
 
 def _separate(skew: sparse.csr_array, axes: Axes, iterate: Iterate) -> list[SeparatedCut]:
     """The equations that S misses most."""
-    if _meets_a_feasible_value(axes, iterate.Y):
+    if not axes.reduction.problem.rest and _meets_a_feasible_value(axes, iterate.Y):
         return []
     misses = np.abs(skew @ iterate.matrices[1].ravel())
     worst = np.argsort(-misses)[: _PER_ROUND * (1 + iterate.number // 3)]

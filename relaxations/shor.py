@@ -1,4 +1,4 @@
-"""Shor's relaxation: both constraints, linearised. Every other model starts from it.
+"""Shor's relaxation: all constraints, linearised. Every other model starts from it.
 
 With w = (1, x), a quadratic in x is a linear function of Y = ww' = [1 x'; x X]. Of all that says,
 the relaxation keeps that Y is semidefinite with a 1 in its corner. `conic/plain.py` has it as a
@@ -9,26 +9,29 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from lagrangian import CDT, Result
-from lagrangian.interface import first_reduction, presolve
+from lagrangian import Result
+from lagrangian.interface import StatedProblem, first_reduction, presolve
 
 from .conic.axes import around_the_minimisers, axes_of
-from .conic.lifting import inner
+from .conic.lifting import inner, products_of_rows
 from .conic.limits import Limits
-from .conic.model import Model, lift
+from .conic.model import Model, lift, with_equation
 
 LIMITS = Limits(clarabel=100, scs=500, cvxopt=700, sdpa=1000)
 
 
-def shor_model(problem: CDT) -> Model:
+def shor_model(problem: StatedProblem) -> Model:
     """Minimise Q.X + q'x subject to tr X <= 1, A.X + a'x <= a0, and X - xx' semidefinite.
 
     X stands for xx', and Q.X is the sum of the products of their entries. Add your own constraints
     to this model to make a stronger bound.
 
+    With a list, every constraint is linearised so, on the plane of the linear equations. Where only
+    rows bound the set, the products that show it are there too, as the model would be unbounded.
+
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -44,14 +47,31 @@ def shor_model(problem: CDT) -> Model:
     >>> round(shor_model(paper_example()).solve().value, 4)
     -4.25
     """
-    model = lift_problem(problem)
-    in_ball = inner(model.axes.ball, model.Y) <= 0
-    in_h = inner(model.axes.ellipsoid, model.Y) <= 0
-    return replace(model.add(in_ball, in_h), h_constraint=in_h, ball_constraint=in_ball)
+    return with_shors_constraints(lift_problem(problem))
+
+
+def with_shors_constraints(model: Model) -> Model:
+    """The model with each of the problem's constraints, linearised."""
+    axes, Y = model.axes, model.Y
+    rest = axes.reduction.problem.rest
+    in_ball = inner(axes.ball, Y) <= 0
+    in_h = inner(axes.ellipsoid, Y) <= 0
+    if rest is None:
+        return replace(model.add(in_ball, in_h), h_constraint=in_h, ball_constraint=in_ball)
+
+    constraints = [in_ball] * (rest.sphere is None) + [in_h] * axes.reduction.problem.has_h
+    constraints += [inner(G, Y) <= 0 for G in axes.inequalities]
+    if len(axes.rows):
+        constraints.append(axes.rows @ Y[:, 0] >= 0)
+    if rest.secants:
+        constraints.append(products_of_rows(axes.rows, rest.secants, Y) >= 0)
+    for G, error in axes.equations:
+        model = with_equation(model, inner(G, Y), error)
+    return model.add(*constraints)
 
 
 def shor_bound(
-    problem: CDT, solver: str | None = None, *, max_n: int | None = None, **options: Any
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
 ) -> Result:
     """Shor's bound: replace xx' by any X for which X - xx' is positive semidefinite.
 
@@ -60,7 +80,7 @@ def shor_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     max_n : int, optional
@@ -88,22 +108,25 @@ def shor_bound(
     >>> round(shor_bound(paper_example()).value, 4)
     -4.25
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or shor_model(problem).solve(solver, **options)
+    return LIMITS.bound(shor_model, problem, solver, options, max_n)
 
 
 def lift_problem(
-    problem: CDT, *, products: Callable[[int], int] = lambda n: 0, separable: bool = False
+    problem: StatedProblem,
+    *,
+    products: Callable[[int], int] = lambda n: 0,
+    separable: bool = False,
+    whole_set: bool = False,
 ) -> Model:
     """The lifting alone, in the axes of the problem's feasible set.
 
     `products` says, for the reduced n, how many products of two entries of z join w. Axes that
-    are `separable` keep both constraints diagonal.
+    are `separable` keep both constraints diagonal. `whole_set` is as in `presolve`.
     """
-    reduction = presolve(problem)
+    reduction = presolve(problem, whole_set=whole_set)
     axes = axes_of(reduction or first_reduction(problem), stretch=reduction is not None)
     if not separable:
         axes = around_the_minimisers(axes)
     extra = products(axes.n)
     model = lift(axes, extra, axes.reach**2 if extra else 0.0)
-    return replace(model, infeasible=reduction is None)
+    return replace(model, infeasible=reduction is None, _is_complex=problem.is_complex)

@@ -5,11 +5,13 @@ A cut c'x <= b has the slack b - c'x >= 0. Multiplying |x| <= 1 by it gives
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from lagrangian import CDT, Cut, Result, dual_bound, next_cuts
+from lagrangian import Cut, Result, dual_bound
+from lagrangian.interface import StatedProblem
 
-from .conic.cuts import with_cuts
+from .conic.cuts import papers_cuts, with_cuts
 from .conic.limits import Limits
 from .conic.model import Model
 from .shor import shor_model
@@ -17,14 +19,14 @@ from .shor import shor_model
 LIMITS = Limits(clarabel=100, scs=200, cvxopt=200, sdpa=150)
 
 
-def sturm_zhang_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
+def sturm_zhang_model(problem: StatedProblem, cuts: Sequence[Cut] | None = None) -> Model:
     """Shor's model, and |bx - Xc| <= b - c'x for each cut c'x <= b.
 
     That is |x| <= 1 times the cut's slack, with X in the place of xx'.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     cuts : sequence of Cut, optional
         Each must keep every feasible point, which is checked. The default is the paper's cut.
 
@@ -48,12 +50,12 @@ def sturm_zhang_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
     -4.097
     """
     if cuts is None:
-        cuts = next_cuts(problem, dual_bound(problem))
+        cuts = papers_cuts(problem, dual_bound)
     return with_cuts(shor_model(problem), cuts)[0]
 
 
 def sturm_zhang_bound(
-    problem: CDT,
+    problem: StatedProblem,
     solver: str | None = None,
     *,
     cuts: Sequence[Cut] | None = None,
@@ -67,7 +69,7 @@ def sturm_zhang_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     cuts : sequence of Cut, optional
@@ -97,5 +99,4 @@ def sturm_zhang_bound(
     >>> round(sturm_zhang_bound(paper_example()).value, 4)
     -4.097
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or sturm_zhang_model(problem, cuts).solve(solver, **options)
+    return LIMITS.bound(partial(sturm_zhang_model, cuts=cuts), problem, solver, options, max_n)

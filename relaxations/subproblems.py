@@ -4,7 +4,7 @@ Their objective is f + multiplier h, they leave out h <= 0, and they take any cu
 """
 
 from lagrangian import CDT, Cut
-from lagrangian.interface import checked_multiplier, first_reduction
+from lagrangian.interface import checked_multiplier, first_reduction, required_cdt
 
 from .conic.axes import axes_of
 from .conic.cuts import with_cuts
@@ -86,6 +86,6 @@ def two_face_subproblem_model(problem: CDT, multiplier: float, first: Cut, secon
 
 
 def _ball_model(problem: CDT, multiplier: float) -> Model:
-    reduction = first_reduction(problem)
+    reduction = first_reduction(required_cdt(problem, "the subproblem"))
     model = lift(axes_of(reduction, checked_multiplier(reduction, multiplier), stretch=False))
     return model.add(inner(model.axes.ball, model.Y) <= 0)

@@ -5,12 +5,14 @@ With w = (1, x) and Y for ww', a cut is a vector l with l'w >= 0. Two of them ha
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
-from lagrangian import CDT, Cut, Result, next_cuts, one_cut_bound
+from lagrangian import Cut, Result, one_cut_bound
+from lagrangian.interface import StatedProblem
 
-from .conic.cuts import with_cuts
+from .conic.cuts import papers_cuts, with_cuts
 from .conic.limits import Limits
 from .conic.model import Model
 from .shor import shor_model
@@ -18,14 +20,14 @@ from .shor import shor_model
 LIMITS = Limits(clarabel=100, scs=200, cvxopt=200, sdpa=100)
 
 
-def two_cut_sdp_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
+def two_cut_sdp_model(problem: StatedProblem, cuts: Sequence[Cut] | None = None) -> Model:
     """Sturm and Zhang's constraint for each cut, and the product of the slacks of each pair.
 
     For the cuts c'x <= b and d'x <= e that is be - bd'x - ec'x + c'Xd >= 0.
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     cuts : sequence of Cut, optional
         Each must keep every feasible point, which is checked. The default is the paper's pair.
 
@@ -49,13 +51,13 @@ def two_cut_sdp_model(problem: CDT, cuts: Sequence[Cut] | None = None) -> Model:
     -4.0476
     """
     if cuts is None:
-        cuts = next_cuts(problem, one_cut_bound(problem))
+        cuts = papers_cuts(problem, one_cut_bound)
     model, slacks = with_cuts(shor_model(problem), cuts)
     return model.add(*(l1 @ (model.Y @ l2) >= 0 for l1, l2 in combinations(slacks, 2)))
 
 
 def two_cut_sdp_bound(
-    problem: CDT,
+    problem: StatedProblem,
     solver: str | None = None,
     *,
     cuts: Sequence[Cut] | None = None,
@@ -69,7 +71,7 @@ def two_cut_sdp_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     solver : str, optional
         By default, the fastest installed one.
     cuts : sequence of Cut, optional
@@ -99,5 +101,4 @@ def two_cut_sdp_bound(
     >>> round(two_cut_sdp_bound(paper_example()).value, 4)
     -4.0476
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    return skipped or two_cut_sdp_model(problem, cuts).solve(solver, **options)
+    return LIMITS.bound(partial(two_cut_sdp_model, cuts=cuts), problem, solver, options, max_n)

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 from pathlib import Path
 
@@ -64,6 +65,17 @@ def burers_values():
 def public(public_zip):
     """The 212 instances, each with its reference values."""
     return with_references(public_zip, DATA / "references-212.csv")
+
+
+@pytest.fixture(scope="session")
+def lists():
+    """The 26 problems with a list of constraints, by name, each with its reference values."""
+    rows = table(DATA / "lists.csv")
+    for path in (DATA / "cases" / "lists").iterdir():
+        rows[path.stem] = {"optimum": json.loads(path.read_text())["optimum"]}
+    return {
+        name: (p, rows[name]) for name, p in load(DATA / "lists", DATA / "cases" / "lists").items()
+    }
 
 
 @pytest.fixture(scope="session")

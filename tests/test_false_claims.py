@@ -13,7 +13,7 @@ import lagrangian as native
 import relaxations as conic
 from benchmarks import graded, judge, stated, sweep
 from compare import compare, explain, load
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, Ellipsoid, certify, solve, verify
 from lagrangian.numerics import clock, exact
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from . import own
 
-GLOBAL, KKT, UPPER = "global", "kkt", "upper"
+GLOBAL, KKT, WEDGE, UPPER = "global", "kkt", "wedge", "upper"
 AUTO = "auto"
 """In the place of a solver: the fastest installed one for each model and size."""
 
@@ -52,6 +52,9 @@ BOUNDS = {
         Bound("lifted-rlt", "relaxations:lifted_rlt_bound", "conic", default=False),
         Bound("sep", "relaxations:sep_bound", "conic", default=False),
         Bound("lasserre", "relaxations:lasserre_bound", "conic", default=False),
+        Bound("rlt", "relaxations:rlt_bound", "conic", default=False),
+        Bound("yuan", "relaxations:yuan_bound", "conic", default=False),
+        Bound(WEDGE, "lagrangian:wedge_bound", "native", default=False),
         Bound(KKT, "lagrangian.api.kkt:kkt_bound", "native", default=False),
         Bound(GLOBAL, "lagrangian:solve", "native"),
     )

@@ -4,11 +4,16 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from lagrangian.problem.theorems import COMPLEX, HOMOGENEOUS
+
+from . import traits
+
 # Each tolerance is relative to the upper bound or, if larger, to the two sides.
 VALID = 1e-9  # a bound of ours against the upper bound
 FOREIGN = 1e-6  # a user's or a published one, with the noise that every SDP solver has
 NATIVE = 1e-8  # the stronger side is native
 CONIC = 1e-6  # the stronger side is one conic solve
+EXACT = 2e-6  # each side is within 1e-6 of the optimum
 SEPARATED = 2e-5  # the stronger side is a sequence of conic solves
 
 
@@ -47,7 +52,42 @@ RELATIONS = (
     Relation("ksoc", "<=", "sep", SEPARATED, "Burer and Anstreicher: separability implies KSOC"),
     Relation("shor", "<=", "lasserre", CONIC, "level 1 of the hierarchy is Shor's model"),
     Relation("kkt", "=", "global", CONIC, "with an interior, a global minimiser is a KKT point"),
+    Relation("shor", "<=", "rlt", CONIC, "the model contains Shor's"),
+    Relation("rlt", "<=", "soc-rlt", SEPARATED, "the model contains RLT's"),
+    Relation("one-cut", "<=", "two-cut", NATIVE, "a cut shrinks the subproblem's set"),
+    Relation("shor", "<=", "sturm-zhang", CONIC, "the model contains Shor's"),
+    Relation("sturm-zhang", "<=", "two-cut-sdp", CONIC, "the model contains Sturm-Zhang's"),
+    Relation("yuan", "=", "global", EXACT, "Yuan, Wang, Ai and Shuai: exact for a product"),
+    Relation("wedge", "=", "global", EXACT, "the feasible set is the two wedges"),
+    Relation("shor", "=", "global", EXACT, HOMOGENEOUS),
+    Relation("shor", "=", "global", EXACT, COMPLEX),
 )
+
+_CONDITIONS = {
+    "one-cut = sturm-zhang": traits.NO_ROWS,
+    "dual <= one-cut": traits.CUTS,
+    "one-cut <= one-adj": traits.CUTS,
+    "one-adj <= soc-rlt": traits.CDT,
+    "one-cut <= two-cut-sdp": traits.NO_ROWS,
+    "two-cut-sdp <= two-cut": traits.NO_ROWS,
+    "two-cut <= two-adj": traits.CUTS,
+    "kkt = global": traits.CDT,
+    HOMOGENEOUS: traits.HOMOGENEOUS,
+    COMPLEX: traits.COMPLEX,
+    # For the other problems, these three follow from the rest.
+    "one-cut <= two-cut": traits.ROWS,
+    "shor <= sturm-zhang": traits.ROWS,
+    "sturm-zhang <= two-cut-sdp": traits.ROWS,
+}
+"""By relation or by theorem, the trait that it needs. The others hold wherever both sides run."""
+
+
+def holds_for(relation: Relation, own_traits: Collection[str]) -> bool:
+    """Whether it is claimed for a problem with these traits. A user's is claimed for all."""
+    if not relation.theorem:
+        return True
+    condition = _CONDITIONS.get(relation.theorem) or _CONDITIONS.get(str(relation))
+    return condition is None or condition in own_traits
 
 
 def as_relation(item: Relation | str) -> Relation:

@@ -10,6 +10,7 @@ from .commands import (
     certify,
     compare,
     explain,
+    explore,
     export,
     generate,
     merge,
@@ -30,7 +31,8 @@ def app() -> None:
     """
 
 
-for module in (compare, solve, certify, verify, generate, export, merge, report, plot, explain):
+_ON_MANY = (compare, solve, certify, verify, generate, export, merge, report)
+for module in (*_ON_MANY, plot, explain, explore):
     app.add_command(module.command)
 
 

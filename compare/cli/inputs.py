@@ -3,18 +3,22 @@
 import os
 import sys
 from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
 import click
 from click import IntRange, option
 
-from lagrangian import CDT, paper_example
+from lagrangian import paper_example
+from lagrangian.api.stated import StatedProblem
 
 from ..problems.loading import load_all
 from . import terminal
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_NEAREST = 5  # names, in an error
 
 PATH = click.Path(readable=False, path_type=Path)  # the readers report what is wrong with it
 COUNT = IntRange(min=1)
@@ -26,6 +30,7 @@ keys_option = option(
 )
 
 
+instance_option = option("--instance", help="The name of one problem in the path.")
 details_option = option("--details", is_flag=True, help="Print every check and table.")
 label_option = option("--label", multiple=True, help="A bound's name in tables: 'shor=Shor SDP'.")
 
@@ -44,7 +49,7 @@ def finish(bad_input: bool, ok: bool = True) -> NoReturn:
     sys.exit(BAD_INPUT if bad_input else 0 if ok else FAILED)
 
 
-def load_some(paths: Iterable[Path], keys: str | None) -> tuple[dict[str, CDT], bool]:
+def load_some(paths: Iterable[Path], keys: str | None) -> tuple[dict[str, StatedProblem], bool]:
     """The good problems, and whether there was a bad file, which has been reported."""
     problems, errors = load_all(paths, keys)
     for error in errors:
@@ -54,14 +59,31 @@ def load_some(paths: Iterable[Path], keys: str | None) -> tuple[dict[str, CDT], 
     return problems, bool(errors)
 
 
-def load_one(path: Path | None, keys: str | None) -> tuple[str, CDT]:
-    problems, bad = (
-        load_some([path], keys) if path else ({"The paper's example": paper_example()}, False)
-    )
-    if bad or len(problems) > 1:
-        raise ValueError(
-            f"{path}: holds more than one problem; `cdt export` writes each to its own file"
-        )
+def only(problems: dict[str, StatedProblem], instance: str | None) -> dict[str, StatedProblem]:
+    """The problem of that name, or all if there is no name."""
+    if instance is None:
+        return problems
+    if instance not in problems:
+        holding = [name for name in problems if instance.lower() in name.lower()]
+        nearest = [*holding, *get_close_matches(instance, problems, _NEAREST, cutoff=0)]
+        names = ", ".join(list(dict.fromkeys(nearest))[:_NEAREST])
+        raise ValueError(f"there is no instance {instance!r}; the nearest names are {names}")
+    return {instance: problems[instance]}
+
+
+def load_one(
+    path: Path | None, keys: str | None, instance: str | None
+) -> tuple[str, StatedProblem]:
+    """The one problem in a path, or the named one; without a path, the paper's example."""
+    if path is None and instance is not None:
+        raise ValueError("--instance needs a path to look in")
+    if path is None:
+        return "The paper's example", paper_example()
+    problems, bad = load_some([path], keys)
+    problems = only(problems, instance)
+    if len(problems) > 1 or (bad and instance is None):
+        first = next(iter(problems))
+        raise ValueError(f"{path}: holds more than one problem; pick one, as in --instance {first}")
     return problems.popitem()
 
 

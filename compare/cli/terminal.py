@@ -9,7 +9,10 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lagrangian import Solution
 
@@ -96,13 +99,23 @@ def show_json(solutions: Mapping[str, Solution]) -> None:
                 field: number if math.isfinite(number := getattr(s, field)) else None
                 for field in ("value", "lower_bound", "gap")
             },
-            "x": None if s.x is None else s.x.tolist(),
+            "x": None if s.x is None else _as_json(s.x),
             "nodes": s.nodes,
             "message": s.message,
+            "multipliers": s.multipliers and [_as_json(np.array(own)) for own in s.multipliers],
         }
         for name, s in solutions.items()
     ]
     print("[" + ",\n ".join(map(json.dumps, items)) + "]")
+
+
+def _as_json(array: NDArray[Any]) -> Any:
+    """A complex number is the pair of its real and its imaginary part."""
+    if np.iscomplexobj(array):
+        array = np.stack([array.real, array.imag], axis=-1)
+    entries = array.astype(object)
+    entries[~np.isfinite(array)] = None
+    return entries.tolist()
 
 
 @contextmanager

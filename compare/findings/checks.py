@@ -10,7 +10,7 @@ from lagrangian.numerics.arrays import Array
 
 from ..catalogue.bounds import BOUNDS, UPPER
 from ..catalogue.published import PUBLISHED
-from ..catalogue.relations import Relation, among
+from ..catalogue.relations import Relation, among, holds_for
 from .grid import Grid
 
 _NO_SOLVER = {"native", "custom", PUBLISHED}
@@ -18,7 +18,10 @@ _NO_SOLVER = {"native", "custom", PUBLISHED}
 
 @dataclass(frozen=True)
 class Check:
-    """One relation on all instances. `verdict` is "pass" only if every one could be checked."""
+    """One relation on all instances that meet its condition.
+
+    `verdict` is "pass" only if every one could be checked.
+    """
 
     relation: str
     solver: str
@@ -48,18 +51,38 @@ def run_checks(grid: Grid, relations: Sequence[Relation]) -> list[tuple[Check, l
         ]
 
     checks = []
-    for relation in (*among(ours, relations), *own):
+    everywhere = list(range(len(grid.names)))
+    for relation, claimed in [*_claims(grid, ours, relations), *((r, everywhere) for r in own)]:
         for j, k in product(columns(relation.left), columns(relation.right)):
             solvers = {grid.columns[i].solver for i in (j, k) if i is not None} - _NO_SOLVER
             if len(solvers) <= 1:
-                checks.append(
-                    _check(grid, relation, "".join(solvers), _deviations(grid, relation, j, k))
-                )
+                deviations = _deviations(grid, relation, j, k)
+                checks.append(_check(grid, relation, "".join(solvers), deviations, claimed))
     for j, column in enumerate(grid.columns):
         valid = Relation(column.bound, "<=", UPPER, grid.validity(column), "weak duality")
         solver = "" if column.solver in ("native", "custom") else column.solver
-        checks.append(_check(grid, valid, solver, grid.above_upper[:, j]))
+        checks.append(_check(grid, valid, solver, grid.above_upper[:, j], everywhere))
     return checks
+
+
+def _claims(
+    grid: Grid, names: Sequence[str], relations: Sequence[Relation]
+) -> list[tuple[Relation, list[int]]]:
+    """Each relation between these bounds, with the instances that meet its condition."""
+    claims: dict[Relation, list[int]] = {}
+    for traits in dict.fromkeys(grid.traits):
+        alike = [i for i, own in enumerate(grid.traits) if own == traits]
+        valid = [relation for relation in relations if holds_for(relation, traits)]
+        for relation in among(names, valid):
+            same = (own for own in claims if _is_same_claim(own, relation))
+            claims.setdefault(next(same, relation), []).extend(alike)
+    return [(relation, sorted(instances)) for relation, instances in claims.items()]
+
+
+def _is_same_claim(first: Relation, second: Relation) -> bool:
+    """Two chains of theorems for one relation make one check, and two theorems two."""
+    is_derived = any(own.theorem.startswith("follows from") for own in (first, second))
+    return str(first) == str(second) and bool(first.theorem and second.theorem) and is_derived
 
 
 def _users(relation: Relation) -> bool:
@@ -79,10 +102,11 @@ def _deviations(grid: Grid, relation: Relation, j: int | None, k: int | None) ->
 
 
 def _check(
-    grid: Grid, relation: Relation, solver: str, deviations: Array
+    grid: Grid, relation: Relation, solver: str, deviations: Array, claimed: list[int]
 ) -> tuple[Check, list[str]]:
+    deviations, names = deviations[claimed], [grid.names[i] for i in claimed]
     unchecked = int(np.isnan(deviations).sum())
-    failing = [grid.names[i] for i in np.flatnonzero(deviations > relation.tolerance)]
+    failing = [names[i] for i in np.flatnonzero(deviations > relation.tolerance)]
     passed = len(deviations) - unchecked - len(failing)
     worst = int(np.nanargmax(deviations)) if passed or failing else None
     verdict = (
@@ -96,7 +120,7 @@ def _check(
         len(failing),
         unchecked,
         None if worst is None else float(deviations[worst]),
-        None if worst is None else grid.names[worst],
+        None if worst is None else names[worst],
         relation.tolerance,
         relation.theorem or "declared without proof",
     )

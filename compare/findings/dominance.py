@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..catalogue.published import PUBLISHED
-from ..catalogue.relations import Relation, chains
+from ..catalogue.relations import Relation, chains, holds_for
 from .grid import TIE, Grid, difference
 
 _SIGNS = {(False, False): "=", (True, False): ">=", (False, True): "<=", (True, True): ""}
@@ -35,7 +35,10 @@ class Dominance:
 def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
     theorems = [relation for relation in relations if relation.theorem]
     names = [f"{PUBLISHED} {c.bound}" if c.solver == PUBLISHED else c.bound for c in grid.columns]
-    above = [chains(name, theorems) for name in names]
+    above = {
+        traits: [chains(name, [r for r in theorems if holds_for(r, traits)]) for name in names]
+        for traits in set(grid.traits)
+    }
     pairs = []
     for j, k in combinations(range(len(grid.columns)), 2):
         lead = difference(grid.gaps[:, k], grid.gaps[:, j])
@@ -43,8 +46,10 @@ def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
         excess = grid.excess(grid.values[:, j], grid.values[:, k])
         wins, losses = lead[known & (excess > TIE)], -lead[known & (excess < -TIE)]
         observed = _SIGNS[len(wins) > 0, len(losses) > 0] or "incomparable"
-        may_win = names[k] not in above[j]
-        may_lose = names[j] not in above[k]
+        # An order is proven only if it is for every instance on which the two are compared.
+        compared = {traits for traits, own in zip(grid.traits, known, strict=True) if own} or above
+        may_win = any(names[k] not in above[traits][j] for traits in compared)
+        may_lose = any(names[j] not in above[traits][k] for traits in compared)
         pairs.append(
             Dominance(
                 grid.labels[j],

@@ -33,6 +33,7 @@ class Grid:
     names: list[str]
     columns: list[Column]
     labels: list[str]
+    traits: list[tuple[str, ...]]
     n: Array
     upper: Array
     size: Array
@@ -71,6 +72,7 @@ class Grid:
                 + (f" ({c.solver})" if counts[c.bound] > 1 and c.solver not in _UNSAID else "")
                 for c in columns
             ],
+            traits=[instance.traits for instance in plan.instances],
             n=table("n")[:, 0],
             upper=upper,
             size=np.array(list(map(tolerance_size, upper, table("scale")[:, 0]))),

@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lagrangian import CDT
-from lagrangian.api.cdt import zero_scale
+from lagrangian.api.stated import StatedProblem, presolve
 from lagrangian.problem.gaps import relative_gap
 
 from ..catalogue.published import PUBLISHED
 from ..catalogue.relations import Relation
+from ..catalogue.traits import OF_CDT, traits_of
 from ..problems.identity import digest, former_digest
 
 PENDING = "pending"
@@ -28,15 +28,18 @@ class Instance:
     scale: float
     digest: str
     former: str = field(default="", compare=False)  # its digest in release 0.1
+    traits: tuple[str, ...] = OF_CDT
 
     @classmethod
-    def of(cls, name: str, problem: CDT, stored: bool = False) -> "Instance":
+    def of(cls, name: str, problem: StatedProblem, stored: bool = False) -> "Instance":
+        reduction = presolve(problem)
         return cls(
             name,
             problem.n,
-            zero_scale(problem),
+            problem.scale if reduction is None else reduction.zero_scale,
             digest(problem),
             former_digest(problem) if stored else "",
+            traits_of(problem, reduction),
         )
 
 

@@ -1,10 +1,14 @@
 """Everything that needs matplotlib. Each `plot_` function draws on `ax`, or on a new figure."""
 
+from .explorer import Explorer, explore
 from .figures import plot_closed, plot_profile, plot_tradeoff
-from .pictures import plot_dual, plot_ladder, plot_step
+from .geometry import plot_step
+from .pictures import plot_dual, plot_ladder
 from .report import write_report
 
 __all__ = [
+    "Explorer",
+    "explore",
     "plot_closed",
     "plot_dual",
     "plot_ladder",

@@ -1,25 +1,38 @@
 """The sheet of pictures that `cdt plot` writes."""
 
+import math
 from pathlib import Path
 
-from lagrangian import CDT, Step
+from lagrangian import Result, Step, dual_bound
+from lagrangian.api.qcqp import plain_cdt
+from lagrangian.api.stated import StatedProblem
 
-from ..catalogue.bounds import BOUNDS, GLOBAL, KKT
-from .pictures import plot_dual, plot_ladder, plot_step
+from ..catalogue.bounds import BOUNDS, GLOBAL, KKT, WEDGE
+from .geometry import plot_step
+from .pictures import plot_dual, plot_ladder
 from .style import blank_figure, for_print, literal
 
-STEPPED = [name for name, b in BOUNDS.items() if b.kind == "native" and name not in (GLOBAL, KKT)]
+STEPPED = [
+    name for name, b in BOUNDS.items() if b.kind == "native" and name not in (GLOBAL, KKT, WEDGE)
+]
 
 _SLOW_MODELS_MAX_N = 10  # past this, the ladder leaves out the bounds that take many seconds
 
 
 def draw_sheet(
-    problem: CDT, name: str, bound: str, step: int, kind: str, out: Path, kkt: bool = False
+    problem: StatedProblem,
+    name: str,
+    bound: str,
+    step: int,
+    kind: str,
+    out: Path,
+    kkt: bool = False,
 ) -> None:
     """One picture, or side by side all that suit the problem's size."""
     if bound not in STEPPED:
         raise ValueError(f"--bound must be a native bound ({', '.join(STEPPED)}), not {bound!r}")
-    kinds = [kind] if kind != "all" else ["geometry", "dual", "ladder"][problem.n != 2 :]
+    suits = {"geometry": problem.n == 2, "dual": plain_cdt(problem), "ladder": True}
+    kinds = [kind] if kind != "all" else [own for own in suits if suits[own]]
     if kkt and "geometry" not in kinds:
         raise ValueError("--kkt marks points in the geometry, which needs n = 2 and that --kind")
     figure = blank_figure(5.2 * len(kinds), 5.6 if "geometry" in kinds else 4.8)
@@ -27,8 +40,9 @@ def draw_sheet(
         raise ValueError(f"{out}: the name must end in an image type such as .png, .pdf or .svg")
     for panel, ax in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
         if panel == "geometry":
-            plot_step(problem, _step(problem, bound, step), ax, kkt=kkt)
-            ax.set_title(f"{bound}\n{ax.get_title()}")
+            shown, own = _step(problem, bound, step)
+            plot_step(problem, own, ax, kkt=kkt)
+            ax.set_title(f"{shown}\n{ax.get_title()}")
         elif panel == "dual":
             plot_dual(problem, ax)
         else:
@@ -39,11 +53,14 @@ def draw_sheet(
         figure.savefig(out, dpi=130)
 
 
-def _step(problem: CDT, bound: str, number: int) -> Step:
+def _step(problem: StatedProblem, bound: str, number: int) -> tuple[str, Step | Result]:
+    """With the name of its bound, which is the dual one where a list has no cut bounds."""
     result = BOUNDS[bound].resolve()(problem)
-    steps: tuple[Step, ...] = result.steps
-    if not steps:
+    if result.status == "skipped" and not plain_cdt(problem):
+        bound, result = "dual", dual_bound(problem)
+    steps: tuple[Step | Result, ...] = result.steps or (result,)
+    if not math.isfinite(result.value):
         raise ValueError(f"there is nothing to draw: {result.message}")
     if not -len(steps) <= number < len(steps):
         raise ValueError(f"--step must be from 0 to {len(steps) - 1} for {bound}, not {number}")
-    return steps[number]
+    return bound, steps[number]

@@ -20,6 +20,14 @@ BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#777777"
 WINE = "#882255"  # from Paul Tol's
 
+BELOW: dict[str, Any] = {
+    "loc": "upper center",
+    "bbox_to_anchor": (0.5, -0.15),
+    "ncols": 2,
+    "frameon": False,
+}
+"""The keywords for a legend under its axes."""
+
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED)
 _MARKERS = "os^DvPX<>ph*d"
 _LINES = {"native": "-", "conic": "--", "custom": "-."}

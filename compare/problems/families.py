@@ -1,18 +1,16 @@
 """Seeded random problems."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
-from lagrangian import CDT, Ellipsoid, trust_region
+from lagrangian import CDT, QCQP, Ellipsoid, trust_region
+from lagrangian.api.stated import StatedProblem
 from lagrangian.numerics.arrays import Array
 
-
-def rotation(rng: Generator, n: int) -> Array:
-    """A uniformly random orthogonal matrix."""
-    U, R = np.linalg.qr(rng.standard_normal((n, n)))
-    return U * np.sign(np.diag(R))
+from .list_families import LIST_FAMILIES, Constraints, direction, rotation
 
 
 def martinez(rng: Generator, n: int) -> CDT:
@@ -30,7 +28,7 @@ def off_centre(rng: Generator, n: int) -> CDT:
     """A rotated ellipsoid with half-axes from 0.5 to 2 and its centre anywhere in the ball."""
     U = rotation(rng, n)
     A = U * 4.0 ** rng.uniform(-1, 1, n) @ U.T
-    centre = rng.uniform(0, 1) * _direction(rng, n)
+    centre = rng.uniform(0, 1) * direction(rng, n)
     return CDT(*_objective(rng, n), A, -2 * A @ centre, 1 - centre @ A @ centre)
 
 
@@ -38,21 +36,29 @@ def two_balls(rng: Generator, n: int) -> CDT:
     """A second ball, of radius 0.5 to 2, whose sphere crosses the first."""
     radius = rng.uniform(0.5, 2)
     distance = rng.uniform(abs(radius - 1), 0.9 * (radius + 1))
-    centre = distance * _direction(rng, n)
+    centre = distance * direction(rng, n)
     return CDT(*_objective(rng, n), np.eye(n), -2 * centre, radius**2 - distance**2)
+
+
+def _listed(constraints: Callable[[Generator, int], Constraints], rng: Generator, n: int) -> QCQP:
+    return QCQP(*_objective(rng, n), constraints(rng, n))
 
 
 HARDEST = "hardest"
 """It is no random family but a search, and the name of the shipped set that it found."""
 
-FAMILIES: dict[str, Callable[[Generator, int], CDT]] = {
+CDT_FAMILIES: dict[str, Callable[[Generator, int], CDT]] = {
     "martinez": martinez,
     "off-centre": off_centre,
     "two-balls": two_balls,
 }
+FAMILIES: dict[str, Callable[[Generator, int], StatedProblem]] = {
+    **CDT_FAMILIES,
+    **{name: partial(_listed, constraints) for name, constraints in LIST_FAMILIES.items()},
+}
 
 
-def draws(family: str, n: int, seed: int, count: int) -> Iterator[tuple[str, CDT]]:
+def draws(family: str, n: int, seed: int, count: int) -> Iterator[tuple[str, StatedProblem]]:
     """Named problems. Each depends on the family, n, the seed and its own number alone."""
     if family not in FAMILIES:
         raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}, {HARDEST}")
@@ -65,11 +71,6 @@ def draws(family: str, n: int, seed: int, count: int) -> Iterator[tuple[str, CDT
 def check_draw(n: int, seed: int) -> None:
     if n < 1 or seed < 0:
         raise ValueError(f"n must be at least 1 and seed at least 0, but they are {n} and {seed}")
-
-
-def _direction(rng: Generator, n: int) -> Array:
-    v = rng.standard_normal(n)
-    return v / np.linalg.norm(v)
 
 
 def _objective(rng: Generator, n: int) -> tuple[Array, Array]:

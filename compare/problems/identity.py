@@ -8,22 +8,28 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagrangian import CDT
+from lagrangian.api.stated import StatedProblem
 from lagrangian.problem.problem import stated_parts
 
-from .keys import VERSION_KEY, keys_of
+from . import listed
+from .keys import VERSION_KEY, real_keys_of
 
 
-def digest(problem: CDT) -> str:
-    """Of all that was stated."""
-    fields = keys_of(problem)
-    if VERSION_KEY not in fields:
+def digest(problem: StatedProblem) -> str:
+    """Of all that was stated. A complex problem has that of its real form."""
+    fields = real_keys_of(problem)
+    constraints = fields.pop(listed.KEY, ())
+    fields |= listed.flattened(constraints)
+    if VERSION_KEY not in fields and isinstance(problem, CDT):
         p, frame = problem, problem.frame
         return _hash((p.n, p.Q, p.q, p.A, p.a, p.a0, frame.origin, frame.basis, frame.offset))
     return _hash((*(list(key.encode()) for key in fields), problem.n, *fields.values()))
 
 
-def former_digest(problem: CDT) -> str:
+def former_digest(problem: StatedProblem) -> str:
     """That of release 0.1, which knew a problem by its own rounded copy on the unit ball."""
+    if not isinstance(problem, CDT) or problem.is_complex:
+        return ""
     f, n = problem.objective, problem.n
     first, second = map(stated_parts, problem.constraints)
     if f.c or "A" in second:  # the two digests agree, or that release had no such problem

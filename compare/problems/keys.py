@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from lagrangian import CDT, Ellipsoid
+from lagrangian import CDT, QCQP, Ellipsoid
 from lagrangian.api.frame import Frame
+from lagrangian.api.stated import StatedProblem
 from lagrangian.numerics import inputs
+from lagrangian.problem.complex_data import restored
 from lagrangian.problem.problem import stated_parts
 
-VERSION_KEY, VERSION = "cdt_format", 2
-"""Files with more than Q, q, A, a, a0 and a frame carry this version."""
+from . import listed
+
+VERSION_KEY, VERSION, LIST_VERSION = "cdt_format", 2, 3
+"""Files with more than Q, q, A, a, a0 and a frame have a version; lists and complex data, 3."""
 
 Values = Mapping[str, Any]
 
@@ -53,7 +57,7 @@ class KeySet:
     linear: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
-    build: Callable[[Values], CDT]
+    build: Callable[[Values], StatedProblem]
 
     def names(self, linear: str | None = None) -> dict[str, tuple[str, ...]]:
         """Each key, with the names under which a file may have it."""
@@ -77,7 +81,7 @@ def _ours(v: Values) -> CDT:
 
 def _burer_anstreicher(v: Values) -> CDT:
     """Minimise x'Qx + c'x subject to |x| <= r1 and (x - h)'H(x - h) <= r2^2."""
-    n = len(inputs.square("Q", v["Q"]))
+    n = len(inputs.square("Q", np.real(v["Q"])))
     ball = Ellipsoid(np.eye(n), np.zeros(n), v["radius"])
     second = Ellipsoid(np.eye(n) if v["H"] is None else v["H"], v["h"], v["r2"])
     return CDT.from_ellipsoids(v["Q"], v["q"], ball, second, constant=v.get("constant", 0.0))
@@ -97,6 +101,10 @@ def _ellipsoids(v: Values) -> CDT:
     return CDT.from_ellipsoids(v["Q"], v["q"], ellipsoid(*_FIRST), second, **_sizes(v))
 
 
+def _listed(v: Values) -> QCQP:
+    return QCQP(v["Q"], v["q"], v[listed.KEY], constant=v.get("constant", 0.0))
+
+
 def _sizes(v: Values) -> dict[str, Any]:
     return {key: v[key] for key in ("radius", "constant") if key in v}
 
@@ -110,6 +118,10 @@ KEY_SETS = (
     KeySet("q", _FIRST[:2], (_FIRST[2], *_SECOND), _ellipsoids),
 )
 KNOWN = frozenset(name for s in KEY_SETS for names in s.names().values() for name in names)
+LISTED = KeySet("q", (listed.KEY,), (), _listed)
+_KINDS = {"H": "matrix", "h": "centre"} | {
+    name: name.partition("_")[2] for name in _FIRST + _SECOND
+}
 _ARGUMENTS = {"second.matrix": "H", "second.centre": "h", "second.radius": "r2"}
 
 
@@ -128,7 +140,20 @@ def choose(present: Collection[str]) -> tuple[KeySet, dict[str, tuple[str, ...]]
     return None
 
 
-def build(keys: KeySet, names: Mapping[str, tuple[str, ...]], values: Values) -> CDT:
+def choose_listed(present: Collection[str]) -> tuple[KeySet, dict[str, tuple[str, ...]]]:
+    """The same for keys that stand beside a list of constraints."""
+    names = LISTED.names("c" if "q" not in present and "c" in present else "q")
+    stray = sorted(KNOWN.intersection(present) - {name for own in names.values() for name in own})
+    if stray:
+        raise ValueError(
+            f"has {', '.join(stray)} beside a list of constraints; all must be in that list"
+        )
+    if not {*names["q"]} & {*present}:
+        raise ValueError("missing key q (letter case matters)")
+    return LISTED, names
+
+
+def build(keys: KeySet, names: Mapping[str, tuple[str, ...]], values: Values) -> StatedProblem:
     """The problem, from values under the file's names. Errors use those names too."""
     chosen, labels = {}, dict(_ARGUMENTS) if keys is BURER_ANSTREICHER else {}
     for key, aliases in names.items():
@@ -153,9 +178,33 @@ def may_matter(unused: str) -> bool:
     return not (_HARMLESS.fullmatch(unused) or any(map(_HARMLESS_WORD.fullmatch, words)))
 
 
-def keys_of(problem: CDT) -> dict[str, Any]:
+def keys_of(problem: StatedProblem) -> dict[str, Any]:
     """The keys and values that give the problem exactly as it was stated."""
+    fields = real_keys_of(problem)
+    if not problem.is_complex:
+        return fields
+
+    def restore(keys: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: restored(_KINDS.get(key, key), value) for key, value in keys.items()}
+
+    fields = restore(fields) | {VERSION_KEY: LIST_VERSION}
+    if listed.KEY in fields:
+        fields[listed.KEY] = list(map(restore, fields[listed.KEY]))
+    return fields
+
+
+def real_keys_of(problem: StatedProblem) -> dict[str, Any]:
+    """The same, but for complex data in their real form."""
     f = problem.objective
+    if isinstance(problem, QCQP):
+        constant = {"constant": f.c} if f.c else {}
+        return {
+            "Q": f.M,
+            "q": f.m,
+            **constant,
+            listed.KEY: problem.listed,
+            VERSION_KEY: LIST_VERSION,
+        }
     first, second = map(stated_parts, problem.constraints)
     fields: dict[str, Any] = {"Q": f.M, "q": f.m}
     if "centre" not in first:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lagrangian import CDT
+from lagrangian.api.stated import StatedProblem
 from lagrangian.numerics.arrays import Array
 from lagrangian.problem.quadratic import Quadratic
 
@@ -16,7 +17,7 @@ _WIDTH = 100
 _ONE = "one"  # a variable that is fixed at 1, since solvers disagree on how to read a bare constant
 
 
-def as_lp(problem: CDT) -> str:
+def as_lp(problem: StatedProblem) -> str:
     """The user's point is x1, x2, ... These variables are free."""
     n = problem.n
     x, rows = _names("x", n), []
@@ -25,22 +26,35 @@ def as_lp(problem: CDT) -> str:
         user, x = x, _names("y", n)
         rows += _definitions(user, problem.placement.matrix, x, problem.placement.origin)
         free += x
-    for name, letter, g in zip(("first", "second"), "uv", problem.constraints, strict=True):
+    for (name, letter), g, side in zip(
+        _labels(problem), problem.constraints, problem.sides, strict=True
+    ):
         r = x
         if g.inner is not None and (np.ndim(g.inner.basis) or g.inner.origin.any()):
             r = _names(letter, len(g.m))
             rows += _definitions(r, g.inner.matrix, x, g.inner.origin)
             free += r
-        if not np.ndim(g.M) and not g.radius:
+        if not (np.ndim(g.M) or g.is_linear or g.radius):
             rows += [f"{name}_{variable}: {variable} = 0" for variable in r]
-        else:
-            rows.append(f"{name}: {_function(g, r, 1, '')} <= {g.radius * g.radius - g.c!r}")
+        elif not (side.is_equation and side.sign < 0):
+            sense = "=" if side.is_equation else "<="
+            rows.append(f"{name}: {_function(g, r, 1, '')} {sense} {g.radius * g.radius - g.c!r}")
     f = problem.objective
     constant = f"{_signed(f.c)}~{_ONE} " if f.c else ""
     objective = f"f: {constant}{_function(f, x, 2, ' / 2')}"
     bounds = [f" {name} free" for name in free] + ([f" {_ONE} = 1"] if f.c else [])
     lines = ["Minimize", _wrapped(objective), "Subject To", *map(_wrapped, rows)]
     return "\n".join([*lines, "Bounds", *bounds, "End\n"])
+
+
+def _labels(problem: StatedProblem) -> list[tuple[str, str]]:
+    """For each function: its row's name, and how its own variables' names begin."""
+    if isinstance(problem, CDT):
+        return [("first", "u"), ("second", "v")]
+    return [
+        (f"c{s.constraint + 1}_{s.row + 1}{'_lower' * (s.sign < 0)}", f"u{s.constraint + 1}_")
+        for s in problem.sides
+    ]
 
 
 def _names(letter: str, count: int) -> list[str]:
@@ -55,7 +69,7 @@ def _definitions(new: list[str], matrix: Array, old: list[str], shift: Array) ->
 
 
 def _function(g: Quadratic, r: list[str], factor: int, suffix: str) -> str:
-    M = g.M if np.ndim(g.M) else np.eye(len(r))
+    M = g.M if np.ndim(g.M) else g.M * np.eye(len(r))
     upper = factor * (np.triu(M) + np.tril(M, -1).T)
     rows, columns = np.nonzero(upper)
     products = [

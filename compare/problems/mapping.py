@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import listed
 from .formats.tree import NUMBER, Node, Numbers
-from .keys import KNOWN, choose
+from .keys import KNOWN, choose, choose_listed
 
 Keys = str | Mapping[str, str | float]
 
@@ -38,7 +39,7 @@ def parse_keys(keys: Keys) -> dict[str, Source]:
     )
     sources: dict[str, Source] = {}
     for key, source in ((key.strip(), str(source).strip()) for key, source in pairs):
-        if key not in KNOWN or key in sources:
+        if key not in (*KNOWN, listed.KEY) or key in sources:
             cause = "stands twice" if key in sources else f"is none of {', '.join(sorted(KNOWN))}"
             raise ValueError(f"keys: {key!r} {cause}")
         if match := _SOURCE.fullmatch(source):
@@ -49,7 +50,9 @@ def parse_keys(keys: Keys) -> dict[str, Source]:
             raise ValueError(f"keys: cannot read {source!r} for {key}; write it like c=2*data.g")
     if sources.keys() >= {*_BESIDE} and not sources.keys() & {"r1", "radius", "Delta"}:
         sources["r1"] = Source(1.0, ())
-    if choose(with_defaults(sources)) is None:
+    if listed.KEY in sources:
+        choose_listed(sources.keys() - {listed.KEY})
+    elif choose(with_defaults(sources)) is None:
         raise ValueError(
             f"keys: {', '.join(sources) or 'none'} make no problem; "
             "name Q, q, A and a0, or Q, c, h and r2, or Q, q, J, c and xi"

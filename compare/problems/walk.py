@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lagrangian import CDT
+from lagrangian.api.stated import StatedProblem
 
-from . import keys
+from . import keys, listed
 from .formats.tree import MAX_ENTRIES, Budget, Node, Numbers, Other, Refusal, check_size, other
 from .mapping import Source, with_defaults
 
@@ -22,7 +22,7 @@ class Found:
     """A problem, or what is wrong with it, and the keys beside it that might have mattered."""
 
     place: Place
-    problem: CDT | str
+    problem: StatedProblem | str
     unused: tuple[str, ...] = ()
 
 
@@ -65,6 +65,8 @@ class Walk:
         if not isinstance(node, dict):
             return "holds no problem, which must be an object with keys such as Q, q, A, a and a0"
         fields = self._fields(node)
+        if {"Q", listed.KEY} <= fields.keys() and keys.KNOWN & fields.keys() <= {"Q", "q"}:
+            return f"{listed.KEY} must be a list of objects or structs, which bound the set"
         for key, item in node.items():
             if _is_unreadable(item):  # it may have held the problem
                 return f"{key} {_complaint(item)}"
@@ -94,6 +96,9 @@ class Walk:
         return fields
 
     def _choose(self, fields: dict[str, Node]) -> tuple[keys.KeySet, dict[str, Place]] | None:
+        is_complete = len(fields) == len(self.sources) if self.sources else "Q" in fields
+        if is_complete and listed.listed_nodes(fields.get(listed.KEY), self.budget):
+            return keys.choose_listed(_usable(fields))
         if self.sources:
             return keys.choose(with_defaults(fields)) if len(fields) == len(self.sources) else None
         return keys.choose(_usable(fields)) if "Q" in fields else None
@@ -112,12 +117,14 @@ class Walk:
         if (
             isinstance(version, Numbers)
             and version.size == 1
-            and np.max(version.load()) > keys.VERSION
+            and np.max(version.load()) > keys.LIST_VERSION
         ):
-            raise ValueError(f"has a later format than this release's, which is {keys.VERSION}")
+            raise ValueError(
+                f"has a later format than this release's, which is {keys.LIST_VERSION}"
+            )
         wanted = {name for aliases in names.values() for name in aliases}
         # Text under an optional key is passed over, but a constraint's term is never dropped.
-        kept = _usable(fields) | {"a", *(self.sources or ())}
+        kept = _usable(fields) | {"a", listed.KEY, *(self.sources or ())}
         used = {key: item for key, item in fields.items() if key in wanted and key in kept}
         unused = tuple(
             _noted(key, item)
@@ -126,7 +133,7 @@ class Walk:
         )
         for key, item in used.items():
             _check_entries(key, item)
-        count = self._count(used)
+        count = None if own is keys.LISTED else self._count(used)
         if count is None:
             yield Found(place, self._build(own, names, used), unused)
             return
@@ -177,8 +184,12 @@ class Walk:
                 return lambda k: Numbers(rest, partial(_slice, whole, k, self.stack_axis))
         return lambda k: Numbers(shape, whole)
 
-    def _build(self, own: keys.KeySet, names: dict[str, Place], used: dict[str, Node]) -> CDT:
+    def _build(
+        self, own: keys.KeySet, names: dict[str, Place], used: dict[str, Node]
+    ) -> StatedProblem:
         arrays = {}
+        used = dict(used)
+        constraints = listed.listed_nodes(used.pop(listed.KEY, None), self.budget) or []
         for key, item in used.items():
             if not isinstance(item, Numbers):
                 raise ValueError(f"{key} {_complaint(item)}")
@@ -186,9 +197,10 @@ class Walk:
             if item.size or key not in keys.SCALARS or any(key in names[k] for k in own.required):
                 arrays[key] = item
         # A takes n^2 numbers even if the file leaves it out.
-        self.budget.keep(max(sum(item.size for item in arrays.values()), 2 * arrays["Q"].size))
+        entries = sum(item.size for item in arrays.values()) + listed.entries_of(constraints)
+        self.budget.keep(max(entries, (2 + len(constraints)) * arrays["Q"].size))
         values = {key: item.load() for key, item in arrays.items()}
-        return keys.build(own, names, {"H": None} | values)
+        return keys.build(own, names, {"H": None, listed.KEY: listed.loaded(constraints)} | values)
 
 
 def _deserves_a_note(key: str, node: Node) -> bool:

@@ -4,13 +4,13 @@ import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from lagrangian import CDT
+from lagrangian.api.stated import StatedProblem
 
 from ..files import file_for, write_whole
+from . import listed
 from .formats import FORMATS
 from .formats.tree import MAX_ENTRIES, Budget, check_size
 from .keys import keys_of
@@ -21,7 +21,7 @@ _MAT_HEADER = 116  # bytes of free text
 _LEAST_JSON_BYTES = 5  # for a number: "0.0, "
 
 
-def save(problem: CDT, path: str | Path) -> None:
+def save(problem: StatedProblem, path: str | Path) -> None:
     """Write a .json, .npz or .mat file, which reads back as exactly the same problem.
 
     A .lp file is for Gurobi, CPLEX and SCIP.
@@ -29,7 +29,7 @@ def save(problem: CDT, path: str | Path) -> None:
     write_whole(Path(path), encode(problem, Path(path).suffix.lower()))
 
 
-def write_all(problems: Mapping[str, CDT], folder: Path, suffix: str) -> None:
+def write_all(problems: Mapping[str, StatedProblem], folder: Path, suffix: str) -> None:
     """One file a problem. If any of them exists with other content, none is written."""
     paths = {file_for(folder, name, suffix): problem for name, problem in problems.items()}
     for path, problem in paths.items():
@@ -42,27 +42,35 @@ def write_all(problems: Mapping[str, CDT], folder: Path, suffix: str) -> None:
             write_whole(path, content)
 
 
-def encode(problem: CDT, suffix: str) -> bytes:
+def encode(problem: StatedProblem, suffix: str) -> bytes:
     """A file's content, which depends on the problem alone and not on the time."""
     if suffix not in SUFFIXES:
         raise ValueError(f"a file's name must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
     if suffix == ".lp":
         return as_lp(problem).encode()
-    fields: dict[str, Any] = {key: np.asarray(value) for key, value in keys_of(problem).items()}
-    sizes, limit = [value.size for value in fields.values()], FORMATS[suffix].max_bytes
+    if suffix == ".json" and problem.is_complex:
+        raise ValueError("JSON has no complex numbers; use .npz or .mat")
+    fields = keys_of(problem)
+    constraints = fields.pop(listed.KEY, ())
+    fields = {key: np.asarray(value) for key, value in fields.items()}
+    flat = fields | listed.flattened(constraints)
+    sizes, limit = [np.size(value) for value in flat.values()], FORMATS[suffix].max_bytes
     check_size("it would not read back: a matrix", 8 * max(sizes), 8 * MAX_ENTRIES)
     Budget().keep(sum(sizes))
     what = "it would not read back, so use .npz or .mat: the size"
     buffer = io.BytesIO()
     if suffix == ".json":
         check_size(what, _LEAST_JSON_BYTES * sum(sizes), limit)
-        buffer.write(json.dumps({k: v.tolist() for k, v in fields.items()}).encode() + b"\n")
+        document = {key: value.tolist() for key, value in fields.items()}
+        document |= {listed.KEY: listed.as_json(constraints)} if constraints else {}
+        buffer.write(json.dumps(document).encode() + b"\n")
         check_size(what, buffer.tell(), limit)
     elif suffix == ".npz":
-        np.savez(buffer, **fields)
+        np.savez(buffer, **flat)
     else:
         from scipy.io import savemat
 
+        fields |= {listed.KEY: np.array(constraints, dtype=object)} if constraints else {}
         savemat(buffer, fields, oned_as="column")
         buffer.seek(0)
         buffer.write(b"MATLAB 5.0 MAT-file, written by cdt-bounds".ljust(_MAT_HEADER))

@@ -2,21 +2,26 @@
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from lagrangian import (
-    CDT,
     Exactness,
     Solution,
     Status,
     exactness,
     one_adj_bound,
     one_cut_bound,
+    optimality,
     solve,
     two_adj_bound,
     two_cut_bound,
 )
-from lagrangian.api.cdt import presolve, zero_scale
+from lagrangian.api.multipliers import Multipliers
+from lagrangian.api.qcqp import plain_cdt
+from lagrangian.api.stated import StatedProblem, presolve, real_point, zero_scale
 from lagrangian.numerics.arrays import Array
-from lagrangian.numerics.tolerances import CUTS_MAX_N
+from lagrangian.numerics.tolerances import CUTS_MAX_N, NATIVE_MAX_N
 from lagrangian.problem import precise
 from lagrangian.problem.gaps import relative_gap
 
@@ -24,6 +29,12 @@ from .screen import WIDTH, wrapped
 
 _SHOWN = 4  # coordinates of a point
 _NO_GAP = 1e-7  # relative; the rest is rounding
+_QUESTIONS = {
+    "is_feasible": "Is it feasible?",
+    "is_stationary": "Is it stationary?",
+    "is_local_minimiser": "Is it a local minimiser?",
+    "is_global": "Is it a global minimiser?",
+}
 _NOTES = {
     "small_set": "The second set is small beside the first, so it serves as the ball. Above, H and "
     "h are the first set and its constraint."
@@ -31,18 +42,32 @@ _NOTES = {
 """For each pass of presolve that changes what the words mean."""
 
 
-def explain(problem: CDT, width: int = WIDTH) -> str:
-    """Two short paragraphs on one problem, with the numbers."""
-    solution = solve(problem, max_n=CUTS_MAX_N)
+def explain(problem: StatedProblem, width: int = WIDTH, *, point: ArrayLike | None = None) -> str:
+    """A few short paragraphs on one problem, with the numbers; or on one `point` of it."""
+    paragraphs = _on_problem(problem) if point is None else _on_point(problem, point)
+    return "\n\n".join("\n".join(wrapped(text, width)) for text in paragraphs)
+
+
+def _on_problem(problem: StatedProblem) -> list[str]:
+    solution = solve(problem, max_n=CUTS_MAX_N if plain_cdt(problem) else NATIVE_MAX_N)
     if solution.status is Status.SKIPPED:
         raise ValueError(solution.message)
     verdict = exactness(problem)
     if verdict.reason == "infeasible":
         paragraphs = [f"The problem is infeasible: {verdict.why}. So is the Shor bound."]
+    elif solution.status is Status.INFEASIBLE:
+        paragraphs = [
+            f"The problem is infeasible, but it takes branching to see that. The dual bound, and "
+            f"so the Shor bound, is {verdict.dual.value:.7g}."
+        ]
     elif verdict.exact:
         paragraphs = [_exact(verdict), "No cut can gain anything."]
     else:
         paragraphs = [_inexact(problem, verdict, solution), _gains(problem, verdict, solution)]
+    if verdict.theorem:
+        paragraphs.append(f"That follows from the data alone, by a theorem of {verdict.theorem}.")
+    if not plain_cdt(problem) and solution.multipliers is not None:
+        paragraphs.append(_multipliers("At the optimum", solution.multipliers))
     reduction = presolve(problem)
     if reduction is not None:
         paragraphs += [_NOTES[name] for name in reduction.passes if name in _NOTES]
@@ -51,32 +76,61 @@ def explain(problem: CDT, width: int = WIDTH) -> str:
             f"The global solve ended with the status {solution.status}: the optimum is only known "
             f"to lie between {solution.lower_bound:.9g} and {solution.value:.9g}."
         )
-    return "\n\n".join("\n".join(wrapped(text, width)) for text in paragraphs)
+    return paragraphs
+
+
+def _on_point(problem: StatedProblem, x: ArrayLike) -> list[str]:
+    verdict = optimality(problem, x)
+    lines = []
+    for name, question in _QUESTIONS.items():
+        answer = {True: "Yes", False: "No", None: "Unknown"}[getattr(verdict, name)]
+        lines.append(f"{question} {answer}: {verdict.reasons[name]}.")
+    paragraphs = [f"At the point {_point(np.ravel(x))}, f is {verdict.value:z.9g}.", *lines]
+    if verdict.is_stationary and verdict.multipliers is not None:
+        paragraphs.append(_multipliers("There", verdict.multipliers))
+    if verdict.better_point is not None:
+        where = _point(verdict.better_point)
+        paragraphs.append(f"The best point found is {where}, with f = {verdict.better_value:z.9g}.")
+    return paragraphs
+
+
+def _multipliers(where: str, multipliers: Multipliers) -> str:
+    shown = (_point(own) if isinstance(own, np.ndarray) else f"{own:z.4g}" for own in multipliers)
+    return f"{where}, the multipliers of the constraints are {'; '.join(shown)}."
 
 
 def _exact(verdict: Exactness) -> str:
     dual = verdict.dual
-    where = "" if verdict.reason == "no interior" else f"at the multiplier {dual.multiplier:.4g}, "
+    has_multiplier = verdict.reason != "no interior" and dual.multiplier is not None
+    where = f"at the multiplier {dual.multiplier:.4g}, " if has_multiplier else ""
+    value = dual.upper_bound if verdict.reason != "attained" else dual.value
     return (
         f"The dual bound, and so the Shor bound, is exact: {where}{verdict.why}. Both equal the "
-        f"optimum {dual.upper_bound:z.7g}, which is attained at {_point(verdict.x)}."
+        f"optimum {value:z.7g}, which is attained at {_point(verdict.x)}."
     )
 
 
-def _inexact(problem: CDT, verdict: Exactness, solution: Solution) -> str:
+def _inexact(problem: StatedProblem, verdict: Exactness, solution: Solution) -> str:
     dual = verdict.dual
-    assert dual.inside is not None
-    assert dual.outside is not None
+    gap = relative_gap(dual.value, solution.value, zero_scale(problem))
+    opening = (
+        f"The dual bound, and so the Shor bound, is not exact: it is {dual.value:.7g}, which is "
+        f"{100 * gap:.3g} % below the optimum {solution.value:.7g}."
+    )
+    if dual.inside is None or dual.outside is None:
+        return (
+            f"{opening} That is attained at {_point(solution.x)}. With the best multipliers, "
+            f"{verdict.why}."
+        )
     reduction = presolve(problem)
     assert reduction is not None
 
     def h(x: Array) -> float:
-        return precise.value(problem.constraints[reduction.roles[1]], problem.stated_point(x))
+        g = (plain_cdt(problem) or problem).constraints[reduction.roles[1]]
+        return precise.value(g, problem.stated_point(real_point(problem, x)))
 
-    gap = relative_gap(dual.value, solution.value, zero_scale(problem))
     return (
-        f"The dual bound, and so the Shor bound, is not exact: it is {dual.value:.7g}, which is "
-        f"{100 * gap:.3g} % below the optimum {solution.value:.7g}. At the best multiplier, "
+        f"{opening} At the best multiplier, "
         f"{dual.multiplier:.4g}, {verdict.why}: {_point(dual.inside)} with "
         f"h = {h(dual.inside):.3g}, and {_point(dual.outside)} with "
         f"h = {h(dual.outside):.3g}. A larger multiplier lowers the first and a smaller "
@@ -84,11 +138,19 @@ def _inexact(problem: CDT, verdict: Exactness, solution: Solution) -> str:
     )
 
 
-def _gains(problem: CDT, verdict: Exactness, solution: Solution) -> str:
+def _gains(problem: StatedProblem, verdict: Exactness, solution: Solution) -> str:
     one = one_cut_bound(problem)
+    if one.status is Status.SKIPPED:
+        return f"There is no tangent cut to try: {one.message}. `cdt compare` ranks the others."
+    reduction = presolve(problem)
+    first = "A cut tangent to H removes the minimiser outside and raises the bound to"
+    if reduction and reduction.problem.rows:
+        first = "Keeping the rows in the subproblem, with a tangent cut if need be, gives"
+    elif reduction and reduction.problem.rest:
+        first = "A cut that removes the infeasible minimiser raises the bound to"
     two = two_cut_bound(problem, start=one)
     rungs = (
-        ("A cut tangent to H removes the minimiser outside and raises the bound to", one),
+        (first, one),
         ("Moving that cut as long as it helps gives", one_adj_bound(problem, start=one)),
         ("A second cut instead gives", two),
         ("Moving both gives", two_adj_bound(problem, start=two)),

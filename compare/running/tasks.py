@@ -6,7 +6,9 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lagrangian import CDT, Result, Solution, Status, next_cuts
+from lagrangian import Result, Solution, Status, next_cuts
+from lagrangian.api.qcqp import plain_cdt
+from lagrangian.api.stated import StatedProblem
 
 from ..catalogue import own
 from ..catalogue.bounds import AUTO, Bound
@@ -17,7 +19,7 @@ from ..findings.records import Outcome
 class Task:
     """`start` is the result of the bound that this one needs, if that is at hand."""
 
-    problem: CDT
+    problem: StatedProblem
     bound: Bound
     solver: str = AUTO
     max_n: int | None = None
@@ -39,12 +41,13 @@ def perform(task: Task) -> Finished:
     try:
         function = task.bound.resolve()
         # A user's function may mix Q and A with points and cuts, so it gets one set of coordinates.
-        problem = task.problem.on_unit_ball() if task.bound.kind == "custom" else task.problem
+        cdt = plain_cdt(task.problem) if task.bound.kind == "custom" else None
+        problem = cdt.on_unit_ball() if cdt else task.problem
         began = time.perf_counter()  # importing is not part of a bound's cost
         answer = function(problem, **_arguments(task))
         outcome = _outcome(answer, time.perf_counter() - began, task.bound.kind)
-        if problem is not task.problem and outcome.value is not None:
-            outcome = replace(outcome, value=outcome.value + task.problem.frame.offset)
+        if cdt and problem is not cdt and outcome.value is not None:
+            outcome = replace(outcome, value=outcome.value + cdt.frame.offset)
     except KeyboardInterrupt:
         raise
     except BaseException as error:

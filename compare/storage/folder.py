@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..catalogue.relations import Relation
+from ..catalogue.traits import OF_CDT
 from ..files import write_whole
 from ..findings.checks import Check
 from ..findings.dominance import Dominance
@@ -22,7 +23,7 @@ from ..layout import JOURNAL, PLAN, TABLES
 from .archive import archive
 from .spreadsheet import as_csv
 
-FORMAT = 1
+FORMATS = (1, 2)  # the second has problems with traits, on which not every relation is claimed
 _FORMER = "former_digests"
 _LOCKED = "%s cannot be replaced; is it open? The journal has the results: close it and run again"
 _RESULT_COLUMNS = ["instance", "n", "bound", "solver", "value", "upper", "gap", "seconds", "status"]
@@ -50,8 +51,11 @@ class Store:
         self.stored = _read_journal(folder)
         if (folder / PLAN).exists():
             self._make_room()
-        # What release 0.1 does not know stands apart, so the format is still the one it reads.
-        document = {"format": FORMAT, **about, **asdict(plan)}
+        # What release 0.1 does not know stands apart, so format 1 is still the one it reads.
+        is_plain = all(instance.traits == OF_CDT for instance in plan.instances)
+        document = {"format": 1 if is_plain else 2, **about, **asdict(plan)}
+        for instance in document["instances"] if is_plain else ():
+            del instance["traits"]
         document[_FORMER] = {i["digest"]: i.pop("former") for i in document["instances"]}
         write_whole(folder / PLAN, json.dumps(document, indent=1))
         self.write_tables(Findings(plan, self.stored, about))
@@ -131,11 +135,11 @@ def _read_plan(folder: Path) -> tuple[Plan, dict[str, Any]]:
         raise ValueError(f"{folder}: not a study folder, as it has no {PLAN}")
     try:
         about = json.loads(path.read_bytes())
-        if (version := about.pop("format")) == FORMAT:
+        if (version := about.pop("format")) in FORMATS:
             former = about.pop(_FORMER, {})
             plan = Plan(
                 tuple(
-                    Instance(**item, former=former.get(item["digest"], ""))
+                    _instance(item, former.get(item["digest"], ""))
                     for item in about.pop("instances")
                 ),
                 tuple(Column(**item) for item in about.pop("columns")),
@@ -144,7 +148,12 @@ def _read_plan(folder: Path) -> tuple[Plan, dict[str, Any]]:
             return plan, about
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{path}: damaged, or not a study ({error!r})") from None
-    raise ValueError(f"{path}: has format {version}; this release reads format {FORMAT}")
+    raise ValueError(f"{path}: has format {version}; this release reads the formats 1 and 2")
+
+
+def _instance(item: dict[str, Any], former: str) -> Instance:
+    traits = tuple(item.pop("traits", OF_CDT))
+    return Instance(**item, former=former, traits=traits)
 
 
 def _read_journal(folder: Path) -> dict[str, Outcome]:

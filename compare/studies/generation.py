@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from lagrangian import CDT, paper_example, solve
-from lagrangian.api.cdt import zero_scale
+from lagrangian import paper_example, solve
+from lagrangian.api.stated import StatedProblem, zero_scale
 from lagrangian.problem.gaps import relative_gap
 
 from ..catalogue.bounds import Bound, BoundLike, select
@@ -28,8 +28,12 @@ def generate(
     open_for: BoundLike | None = None,
     attempts: int | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> dict[str, CDT]:
-    """Problems of the family "martinez", "off-centre" or "two-balls", by name.
+) -> dict[str, StatedProblem]:
+    """Seeded random problems of a family, by name.
+
+    Of CDT there are "martinez", "off-centre" and "two-balls". With a list of constraints there are
+    "indefinite", "two-sided", "equation", "sphere", "rows", "rows-and-ellipsoid", "box",
+    "linear-equations", "balls" and "cylinders".
 
     With `open_for`, only those on which that bound leaves a gap above 1e-4 are kept. There are
     then fewer than `count` if the `attempts` run out: by default, 10,000 problems.
@@ -71,10 +75,11 @@ def generate(
 
 def _hardest(
     bound: Bound, n: int, count: int, seed: int, attempts: int, progress: Callable[[int, int], None]
-) -> dict[str, CDT]:
+) -> dict[str, StatedProblem]:
     """Each problem depends on the bound, n, the seed, the attempts and its own number alone."""
     check_draw(n, seed)
-    ticks, found = itertools.count(1), {}
+    ticks = itertools.count(1)
+    found: dict[str, StatedProblem] = {}
 
     def tick() -> None:
         progress(min(next(ticks), count * attempts), count * attempts)
@@ -87,9 +92,9 @@ def _hardest(
     return found
 
 
-def demonstration() -> dict[str, CDT]:
+def demonstration() -> dict[str, StatedProblem]:
     """The paper's example, and a few small problems with a duality gap."""
-    problems = {"example": paper_example()}
+    problems: dict[str, StatedProblem] = {"example": paper_example()}
     for family, count in (("martinez", 2), ("off-centre", 2), ("two-balls", 1)):
         problems |= generate(family, 5, count, open_for="one-cut")
     return problems

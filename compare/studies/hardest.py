@@ -18,7 +18,7 @@ from lagrangian.numerics.arrays import Array
 
 from ..catalogue.bounds import BOUNDS, KKT, Bound
 from ..catalogue.relations import RELATIONS, chains
-from ..problems.families import rotation
+from ..problems.list_families import rotation
 from ..running.tasks import Task, perform
 
 EVALUATIONS = 1500

@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from lagrangian import CDT, certify
+from lagrangian import certify
+from lagrangian.api.stated import StatedProblem
 from lagrangian.numerics import inputs
 from lagrangian.proof.checker import MAX_BYTES, claims
 
@@ -24,7 +25,7 @@ class Proven(NamedTuple):
 
 
 def write_proofs(
-    problems: Mapping[str, CDT],
+    problems: Mapping[str, StatedProblem],
     folder: Path,
     gap: float,
     jobs: int,
@@ -48,7 +49,7 @@ def write_proofs(
     return outcomes
 
 
-def _prove(problem: CDT, path: Path, gap: float) -> Proven:
+def _prove(problem: StatedProblem, path: Path, gap: float) -> Proven:
     try:
         proof = certify(problem, gap)
     except (ArithmeticError, ValueError) as error:

@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lagrangian import CDT
+from lagrangian.api.stated import StatedProblem
 
 from ..catalogue.bounds import AUTO, BOUNDS, GLOBAL, Bound, BoundLike, built_in, select, split
 from ..catalogue.published import PUBLISHED, Published, read_published
-from ..catalogue.relations import FOREIGN, RELATIONS, Relation, as_relation
+from ..catalogue.relations import FOREIGN, RELATIONS, Relation, as_relation, holds_for
 from ..findings.grid import CLOSED
 from ..findings.records import MISSING, Column, Instance, Outcome, Plan, key
 from ..findings.summary import checked_labels
@@ -24,7 +24,14 @@ from ..problems.mapping import Keys
 from ..storage import folder as store
 from .comparison import Comparison
 
-Problems = CDT | str | Path | Mapping[str, CDT] | Iterable[CDT] | Iterable[str | Path]
+Problems = (
+    StatedProblem
+    | str
+    | Path
+    | Mapping[str, StatedProblem]
+    | Iterable[StatedProblem]
+    | Iterable[str | Path]
+)
 
 _log = logging.getLogger("compare")
 
@@ -89,7 +96,7 @@ def compare(
         Instance.of(name, problem, out is not None) for name, problem in named.items()
     )
     given = {_published_column(own): own for own in foreign}
-    plan = Plan(instances, (*columns, *given), _relations(chosen, foreign, relations))
+    plan = Plan(instances, (*columns, *given), _relations(chosen, foreign, relations, instances))
     about["labels"] = checked_labels(plan, _labels(chosen) | dict(labels or {}))
 
     with nullcontext() if out is None else store.opened(Path(out), plan, about) as folder:
@@ -130,8 +137,8 @@ def compare(
     return comparison
 
 
-def _named(problems: Any, keys: Keys | None) -> dict[str, CDT]:
-    if isinstance(problems, CDT | str | Path):
+def _named(problems: Any, keys: Keys | None) -> dict[str, StatedProblem]:
+    if isinstance(problems, StatedProblem | str | Path):
         problems = [problems]
     if not isinstance(problems, Mapping):
         items = list(problems)
@@ -142,8 +149,8 @@ def _named(problems: Any, keys: Keys | None) -> dict[str, CDT]:
             else {f"problem-{k}": p for k, p in enumerate(items, 1)}
         )
     for name, problem in problems.items():
-        if not isinstance(problem, CDT):
-            raise TypeError(f"{name} must be a CDT, not {type(problem).__name__}")
+        if not isinstance(problem, StatedProblem):
+            raise TypeError(f"{name} must be a CDT or a QCQP, not {type(problem).__name__}")
     if not problems:
         raise ValueError("there are no problems to compare")
     return {str(name): problem for name, problem in problems.items()}
@@ -193,7 +200,10 @@ def _labels(bounds: Sequence[Bound]) -> dict[str, str]:
 
 
 def _relations(
-    bounds: Sequence[Bound], foreign: Sequence[Published], given: Iterable[Relation | str]
+    bounds: Sequence[Bound],
+    foreign: Sequence[Published],
+    given: Iterable[Relation | str],
+    instances: Sequence[Instance],
 ) -> tuple[Relation, ...]:
     """The built-in relations, those in a function's attribute `relations`, and those given."""
     names = [bound.name for bound in bounds] + [own.name for own in foreign]
@@ -209,4 +219,6 @@ def _relations(
     for relation in own:
         for name in {relation.left, relation.right} - {*names, *BOUNDS}:
             raise ValueError(f"the relation {relation} names the unknown bound {name!r}")
-    return tuple(dict.fromkeys((*RELATIONS, *own)))
+    traits = {trait for instance in instances for trait in instance.traits}
+    ours = [relation for relation in RELATIONS if holds_for(relation, traits)]
+    return tuple(dict.fromkeys((*ours, *own)))

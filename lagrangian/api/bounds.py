@@ -17,20 +17,25 @@ from ..problem.geometry import separating_cut
 from ..problem.result import INFEASIBLE, Result, too_large
 from ..subspace.dual import dual_on_subspace
 from ..subspace.space import suits_a_subspace
-from .cdt import CDT, presolve
-from .reporting import result_of, resumed
+from .lists import cut_bound_of_list, dual_of_list
+from .reporting import check_start, result_of, resumed
+from .stated import StatedProblem, presolve, real_point
 
 
-def dual_bound(problem: CDT, *, method: Method = "newton", max_n: int = NATIVE_MAX_N) -> Result:
+def dual_bound(
+    problem: StatedProblem, *, method: Method = "newton", max_n: int = NATIVE_MAX_N
+) -> Result:
     """The Lagrangian dual bound: the maximum over lam >= 0 of p(lam) = min f + lam h on the ball.
 
     At a feasible point lam h <= 0, so every p(lam) is a lower bound. Each is a trust-region
     subproblem. The bound equals Shor's, and it is the optimum unless p peaks at a kink, where the
     subproblem has just two minimisers: one inside H and one outside. `exactness` tells which.
 
+    With more constraints, each has a multiplier, and an interior-point method finds them all.
+
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     method : {"newton", "bisection"}
         How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
     max_n : int
@@ -61,7 +66,7 @@ def dual_bound(problem: CDT, *, method: Method = "newton", max_n: int = NATIVE_M
 
 
 def one_cut_bound(
-    problem: CDT,
+    problem: StatedProblem,
     *,
     start: Result | None = None,
     method: Method = "newton",
@@ -75,7 +80,7 @@ def one_cut_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     start : Result, optional
         A native result for the same problem, with at most one cut. Its work is not repeated.
     method : {"newton", "bisection"}
@@ -108,7 +113,7 @@ def one_cut_bound(
 
 
 def one_adj_bound(
-    problem: CDT,
+    problem: StatedProblem,
     *,
     start: Result | None = None,
     method: Method = "newton",
@@ -122,7 +127,7 @@ def one_adj_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     start : Result, optional
         A native result for the same problem, with at most one cut. Its work is not repeated.
     method : {"newton", "bisection"}
@@ -154,7 +159,7 @@ def one_adj_bound(
 
 
 def two_cut_bound(
-    problem: CDT,
+    problem: StatedProblem,
     *,
     start: Result | None = None,
     method: Method = "newton",
@@ -167,7 +172,7 @@ def two_cut_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     start : Result, optional
         A native result for the same problem, with at most two cuts. Its work is not repeated.
     method : {"newton", "bisection"}
@@ -199,7 +204,7 @@ def two_cut_bound(
 
 
 def two_adj_bound(
-    problem: CDT,
+    problem: StatedProblem,
     *,
     start: Result | None = None,
     method: Method = "newton",
@@ -212,7 +217,7 @@ def two_adj_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     start : Result, optional
         A native result for the same problem, with at most two cuts. Its work is not repeated.
     method : {"newton", "bisection"}
@@ -244,7 +249,7 @@ def two_adj_bound(
 
 
 def k_cut_bound(
-    problem: CDT,
+    problem: StatedProblem,
     k: int,
     *,
     start: Result | None = None,
@@ -258,7 +263,7 @@ def k_cut_bound(
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     k : int
         The most cuts.
     start : Result, optional
@@ -293,7 +298,7 @@ def k_cut_bound(
     return _bound(problem, k, start, method, max_n)
 
 
-def upper_bound(problem: CDT) -> Result:
+def upper_bound(problem: StatedProblem) -> Result:
     """The paper's upper bound: local searches from the two minimisers of the one-cut bound.
 
     Those lie near the best local minimisers, so the better search as a rule ends at the optimum.
@@ -301,7 +306,7 @@ def upper_bound(problem: CDT) -> Result:
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
@@ -321,11 +326,13 @@ def upper_bound(problem: CDT) -> Result:
     reduction = presolve(problem)
     if reduction is None:
         return INFEASIBLE
+    if reduction.problem.rest:
+        return dual_bound(problem)
     bound = add_cuts(dual_lagrangian(Oracle(reduction.problem)), 1)
     return result_of(problem, reduction, with_local_searches(bound))
 
 
-def next_cuts(problem: CDT, result: Result) -> tuple[Cut, ...]:
+def next_cuts(problem: StatedProblem, result: Result) -> tuple[Cut, ...]:
     """The cuts of a native result, and the one that Algorithm 2 would add next.
 
     That is the tangent of H at the projection of the result's minimiser outside H. This is how a
@@ -333,7 +340,7 @@ def next_cuts(problem: CDT, result: Result) -> tuple[Cut, ...]:
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     result : Result
         Of a native bound on that problem.
 
@@ -351,14 +358,22 @@ def next_cuts(problem: CDT, result: Result) -> tuple[Cut, ...]:
     array([-0.79,  0.36])
     """
     reduction = presolve(problem)
+    if reduction is not None and reduction.problem.rest:
+        return k_cut_bound(problem, len(result.cuts) + 1).cuts
     if reduction is None or result.outside is None:
         return result.cuts
-    cut = separating_cut(reduction.problem, reduction.to_user.preimage(result.outside))
+    outside = reduction.to_user.preimage(real_point(problem, result.outside))
+    cut = separating_cut(reduction.problem, outside)
     return (*result.cuts, postsolve.user_cut(reduction, cut))
 
 
 def _bound(
-    problem: CDT, k: int, start: Result | None, method: Method, max_n: int, adjust: bool = False
+    problem: StatedProblem,
+    k: int,
+    start: Result | None,
+    method: Method,
+    max_n: int,
+    adjust: bool = False,
 ) -> Result:
     """Presolve, Algorithm 1, Algorithm 2 up to k cuts, perhaps Algorithm 3, and the way back."""
     if problem.n > max_n:
@@ -369,6 +384,11 @@ def _bound(
     if reduction is None:
         return INFEASIBLE
     unit = reduction.problem
+    if unit.rest:
+        check_start(problem, start)
+        if k == 0:
+            return dual_of_list(problem, reduction, method, max_n)
+        return cut_bound_of_list(problem, reduction, k, adjust, method)
 
     if start is not None:
         bound = resumed(problem, reduction, start, method)

@@ -2,61 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import inputs
-from ..numerics.arrays import Array, longest_row, norm, read_only
-from ..numerics.tolerances import FEASIBLE
-from ..presolve import postsolve
-from ..presolve.passes import PASSES, Pass, run_passes
+from ..numerics.arrays import Array, read_only
 from ..presolve.reduction import Copy, Reduction
 from ..presolve.unit_ball import copy_on_unit_ball, unit_ball
 from ..problem import precise
-from ..problem.affine import AffineMap
+from ..problem.complex_data import any_complex, embedded
+from ..problem.constraints import Ellipsoid
 from ..problem.problem import Problem
 from ..problem.quadratic import Quadratic
+from ..problem.sides import within_radius
 from .frame import Frame
+from .stated import StatedProblem, checked_objective
 
 _DOUBLE_EXPONENTS = 1010  # a function of order 2^e, with e up to this, has doubles as coefficients
 
 
-@dataclass(frozen=True, eq=False)
-class Ellipsoid:
-    """The set (x - centre)' matrix (x - centre) <= radius^2, for `CDT.from_ellipsoids`.
-
-    Parameters
-    ----------
-    matrix : (n, n) array_like
-        Positive semidefinite. If it is singular, the set is a cylinder or a slab.
-    centre : (n,) array_like
-    radius : float
-
-    Examples
-    --------
-    An ellipse around (3, 0) with the half-axes 2 and 1:
-
-    >>> ellipse = Ellipsoid([[1, 0], [0, 4]], centre=[3, 0], radius=2)
-    >>> CDT.from_ellipsoids([[0, 0], [0, 0]], [1, 0], ellipse).is_feasible([3, 1])
-    True
-    """
-
-    matrix: ArrayLike
-    centre: ArrayLike
-    radius: float = 1.0
-
-
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class CDT(Problem):
+class CDT(StatedProblem):
     """Minimise f(x) = x'Qx + q'x + constant subject to |x| <= radius and x'Ax + a'x <= a0.
 
     The feasible set is convex, but f need not be, so there can be several local minimisers. With
     h(x) = x'Ax + a'x - a0, the paper calls the set where h <= 0 H.
 
     A problem keeps what its constructor was given, and all methods and results refer to that.
+    For other constraints, or more of them, there is `QCQP`.
+
+    If any argument is complex, f is z*Qz + Re(q*z) with a Hermitian Q, and h likewise. A star is
+    the conjugate transpose. Points then go in and come back complex. The attributes, `n` among
+    them, and all cuts refer to the real x = (Re z, Im z).
 
     Parameters
     ----------
@@ -82,8 +61,8 @@ class CDT(Problem):
     Raises
     ------
     ValueError
-        If an argument has the wrong shape, is not finite or real, or A is indefinite; or if f is
-        beyond the range of doubles on the ball. The message names the argument.
+        If an argument has the wrong shape, is not finite or Hermitian, or A is indefinite; or if f
+        is beyond the range of doubles on the ball. The message names the argument.
 
     References
     ----------
@@ -117,11 +96,17 @@ class CDT(Problem):
         radius: float = 1.0,
         constant: float = 0.0,
     ) -> None:
-        objective = _objective(Q, q, constant)
+        is_complex = any_complex([Q, q, A, a])
+        objective = checked_objective(Q, q, constant, is_complex)
         n = len(objective.m)
         ball = Quadratic.ball(n, inputs.positive("radius", radius))
-        second = _everywhere(n)
+        second = everywhere(n)
         if not (A is None and a is None and a0 is None):
+            if is_complex:
+                A, a = (
+                    None if _is_left_out(own) else embedded(key, own)
+                    for key, own in (("A", A), ("a", a))
+                )
             second = Quadratic(
                 second.M if _is_left_out(A) else inputs.semidefinite("A", A, n),
                 second.m if _is_left_out(a) else inputs.vector("a", a, n),
@@ -129,8 +114,8 @@ class CDT(Problem):
             )
         frame = frame and frame.checked(n)
         if frame is None or frame.is_identity:
-            self._set_up(objective, (ball, second))
-        elif ball.radius == 1 and not objective.c:
+            self._set_up(objective, (ball, second), is_complex=is_complex)
+        elif ball.radius == 1 and not (objective.c or is_complex):
             self._set_up(objective.with_constant(frame.offset), (ball, second), frame)
         else:
             raise ValueError("a frame takes the place of radius and constant; give one or other")
@@ -169,11 +154,13 @@ class CDT(Problem):
         >>> CDT.from_ellipsoids(-np.eye(2), [0, 0], *discs).h([2, 0])
         -3.0
         """
-        objective = _objective(Q, q, constant)
+        parts = (getattr(own, key, None) for own in (first, second) for key in ("matrix", "centre"))
+        is_complex = any_complex([Q, q, *parts])
+        objective = checked_objective(Q, q, constant, is_complex)
         n = len(objective.m)
-        ball = _ellipsoid("first", first, n, bounded=True)
-        other = _everywhere(n) if second is None else _ellipsoid("second", second, n, bounded=False)
-        return cls._of(objective, (ball, other))
+        ball = _ellipsoid("first", first, n, is_complex, bounded=True)
+        other = everywhere(n) if second is None else _ellipsoid("second", second, n, is_complex)
+        return cls._of(objective, (ball, other), is_complex)
 
     @classmethod
     def from_sqp(
@@ -214,27 +201,36 @@ class CDT(Problem):
         >>> step.is_feasible([1, -1])
         True
         """
-        objective = _objective(Q, q, constant)
+        is_complex = any_complex([Q, q, J, c])
+        objective = checked_objective(Q, q, constant, is_complex)
+        if is_complex:
+            J, c = embedded("J", J), embedded("c", c)
         n = len(objective.m)
         ball = Quadratic.ball(n, inputs.positive("radius", radius))
         xi = inputs.nonnegative("xi", xi)
         J = np.atleast_2d(inputs.real_array("J", J))
         if not J.size and not inputs.real_array("c", c).size:
-            return cls._of(objective, (ball, _everywhere(n)))
+            return cls._of(objective, (ball, everywhere(n)), is_complex)
         if J.shape[1:] != (n,):
             raise ValueError(f"J must be a matrix with {n} columns, but has shape {J.shape}")
-        residual = AffineMap(inputs.vector("c", c, len(J)), read_only(J))
-        second = Quadratic(1.0, np.zeros(len(J)), inner=residual, radius=xi)
-        return cls._of(objective, (ball, second))
+        second = within_radius({"J": read_only(J), "c": inputs.vector("c", c, len(J)), "xi": xi}, n)
+        return cls._of(objective, (ball, second), is_complex)
 
     @classmethod
-    def _of(cls, objective: Quadratic, constraints: Sequence[Quadratic]) -> "CDT":
+    def _of(
+        cls, objective: Quadratic, constraints: Sequence[Quadratic], is_complex: bool = False
+    ) -> "CDT":
         problem = cls.__new__(cls)
-        problem._set_up(objective, constraints)
+        problem._set_up(objective, constraints, is_complex=is_complex)
         return problem
 
     def _set_up(
-        self, objective: Quadratic, constraints: Sequence[Quadratic], frame: Frame | None = None
+        self,
+        objective: Quadratic,
+        constraints: Sequence[Quadratic],
+        frame: Frame | None = None,
+        *,
+        is_complex: bool = False,
     ) -> None:
         """Keep the stated functions, and publish their copy on the unit ball."""
         Problem.__init__(self, objective, constraints, frame)
@@ -250,19 +246,12 @@ class CDT(Problem):
             a=read_only(h.m),
             a0=0.0 - h.c,
             frame=Frame(to_user.origin, to_user.basis, offset=f.c),
+            is_complex=is_complex,
             _copy=copy,
         )
 
-    @cached_property
-    def scale(self) -> float:
-        """The size of f on the ball: the longest of q and the rows of Q, or 1 if f is constant."""
-        return max(longest_row(self.Q), norm(self.q)) or 1.0
-
-    @cached_property
-    def variation(self) -> float:
-        """About how much f varies on the feasible set, or near its minimisers if it is stiff."""
-        reduction = presolve(self)
-        return self.scale if reduction is None else reduction.variation
+    def _first_reduction(self) -> Reduction:
+        return unit_ball(self._copy)
 
     def on_unit_ball(self) -> "CDT":
         """The rounded copy as a problem: its points are those that Q, q, A and a refer to.
@@ -272,52 +261,13 @@ class CDT(Problem):
         >>> CDT([[1]], [1], radius=2).on_unit_ball().f([1])
         6.0
         """
-        if self.frame.is_identity:
+        if self.frame.is_identity and not self.is_complex:
             return self
         return cdt_of(Quadratic(self.Q, self.q), Quadratic(self.A, self.a, -self.a0))
 
-    def f(self, x: ArrayLike) -> float:
-        """The objective at x, to its last digit however much its terms cancel."""
-        return precise.value(self.objective, self._checked_point(x))
-
     def h(self, x: ArrayLike) -> float:
-        """The second constraint's function at x, likewise. It is at most 0 in H."""
+        """The second constraint's function at x, to its last digit. It is at most 0 in H."""
         return precise.value(self.constraints[1], self._checked_point(x))
-
-    def is_feasible(self, x: ArrayLike, tolerance: float = FEASIBLE) -> bool:
-        """Whether x satisfies both constraints.
-
-        Parameters
-        ----------
-        x : (n,) array_like
-        tolerance : float
-            It is relative to each constraint's terms at x. A set without interior also forgives
-            the last digits of its data. With a tolerance of 0 the answer is exact.
-
-        Examples
-        --------
-        >>> ball = CDT([[1]], [0])
-        >>> ball.is_feasible([1 + 1e-12]), ball.is_feasible([1 + 1e-12], tolerance=0)
-        (True, False)
-        """
-        point = self._checked_point(x)
-        constraints = self._copy.stated.constraints
-        violated = [g for g in constraints if not precise.holds(g, point)]
-        if not tolerance > 0:
-            return not violated
-        return all(self._forgives(g, point, tolerance) for g in violated)
-
-    def _forgives(self, g: Quadratic, x: Array, tolerance: float) -> bool:
-        readings = x, postsolve.without_noise(x)
-        if any(precise.nearly_holds(g, point, tolerance) for point in readings):
-            return True
-        if not postsolve.holds_to_last_digits(g, x):
-            return False
-        reduction = presolve(self)
-        return reduction is not None and not reduction.has_interior
-
-    def _checked_point(self, x: ArrayLike) -> Array:
-        return self.stated_point(inputs.vector("x", x, self.n))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keep copies immutable: pickling drops the arrays' read-only flag."""
@@ -329,49 +279,31 @@ class CDT(Problem):
         return f"<CDT problem, n = {self.n}>"
 
 
-def first_reduction(problem: CDT) -> Reduction:
-    """The problem with its first set as the unit ball, before any pass."""
-    if not isinstance(problem, CDT):
-        raise TypeError(f"problem must be a CDT, not {type(problem).__name__}")
-    return unit_ball(problem._copy)
-
-
-def presolve(problem: CDT, passes: Sequence[Pass] = PASSES) -> Reduction | None:
-    """The reduction that the algorithms work on, or None if the problem is infeasible."""
-    return run_passes(first_reduction(problem), passes)
-
-
-def zero_scale(problem: CDT) -> float:
-    """What gaps are measured against if the problem's optimum is 0."""
-    reduction = presolve(problem)
-    return problem.scale if reduction is None else reduction.zero_scale
-
-
 def cdt_of(f: Quadratic, h: Quadratic) -> CDT:
     """The problem of minimising f where y'y <= 1 and h <= 0. Nothing is checked."""
     return CDT._of(f, (Quadratic.ball(len(f.m)), Quadratic(h.M, h.m, h.c)))
 
 
-def _objective(Q: ArrayLike, q: ArrayLike, constant: float) -> Quadratic:
-    matrix = inputs.square("Q", Q)
-    linear = inputs.vector("q", q, len(matrix))
-    return Quadratic(matrix, linear, inputs.scalar("constant", constant))
-
-
-def _ellipsoid(name: str, given: Ellipsoid, n: int, bounded: bool) -> Quadratic:
+def _ellipsoid(
+    name: str, given: Ellipsoid, n: int, is_complex: bool, bounded: bool = False
+) -> Quadratic:
     if not hasattr(given, "centre"):
         raise TypeError(f"{name} must be an Ellipsoid, not {type(given).__name__}")
     checked_matrix = inputs.square if bounded else inputs.semidefinite
     checked_radius = inputs.positive if bounded else inputs.nonnegative
-    M = checked_matrix(f"{name}.matrix", given.matrix, n)
-    centre = inputs.vector(f"{name}.centre", given.centre, n)
+    M, centre = given.matrix, given.centre
+    if is_complex:
+        M, centre = (
+            embedded("matrix", M, f"{name}.matrix"),
+            embedded("centre", centre, f"{name}.centre"),
+        )
+    M = checked_matrix(f"{name}.matrix", M, n)
+    centre = inputs.vector(f"{name}.centre", centre, n)
     radius = checked_radius(f"{name}.radius", given.radius)
-    is_identity = np.count_nonzero(M) == n and (M.diagonal() == 1).all()
-    from_centre = AffineMap(read_only(0.0 - centre))
-    return Quadratic(1.0 if is_identity else M, np.zeros(n), inner=from_centre, radius=radius)
+    return within_radius({"matrix": M, "centre": centre, "radius": radius}, n)
 
 
-def _everywhere(n: int) -> Quadratic:
+def everywhere(n: int) -> Quadratic:
     """The constraint 0 <= 1."""
     return Quadratic.constant(n, -1.0)
 

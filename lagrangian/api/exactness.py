@@ -1,6 +1,6 @@
 """The test of Section 3: is the dual bound, and with it the Shor bound, exact?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..bounds.dual import dual_lagrangian, with_points
@@ -8,21 +8,40 @@ from ..faces.face import boundary_point
 from ..faces.oracle import Oracle
 from ..numerics.arrays import Array
 from ..numerics.tolerances import EXACT
+from ..presolve.reduction import Reduction
 from ..presolve.scaling import product
-from ..problem.result import INFEASIBLE, Result
-from .cdt import CDT, presolve
+from ..problem.gaps import relative_gap
+from ..problem.result import INFEASIBLE, Result, Status
+from ..problem.theorems import theorem_for
+from .bounds import dual_bound
+from .qcqp import plain_cdt
 from .reporting import result_of
+from .solve import solve
+from .stated import StatedProblem, presolve, zero_scale
 
-Reason = Literal["infeasible", "no interior", "inactive", "on border", "connected", "two points"]
+Reason = Literal[
+    "infeasible",
+    "no interior",
+    "inactive",
+    "on border",
+    "connected",
+    "two points",
+    "attained",
+    "below",
+]
+
+_AS_GOOD = 1e-7  # the relative gap at which the bound of a list counts as exact
 
 _SENTENCES: dict[Reason, str] = {
-    "infeasible": "the ball and H do not meet, so the bound and the optimum are both +inf",
+    "infeasible": "the sets do not meet, so the bound and the optimum are both +inf",
     "no interior": "the feasible set has no interior, and the bound tends to the optimum as the "
     "multiplier grows",
     "inactive": "a minimiser of f on the ball already lies in H",
     "on border": "a minimiser of the Lagrangian lies on the boundary of H",
     "connected": "the Lagrangian's minimisers form a connected set that crosses the boundary of H",
     "two points": "the Lagrangian has just two minimisers, one inside H and one outside",
+    "attained": "a feasible point has the bound's value",
+    "below": "no minimiser of the Lagrangian is both feasible and on the constraints that bind",
 }
 
 
@@ -35,7 +54,8 @@ class Exactness:
     exact : bool
     reason : str
         "two points" if it is not exact. Otherwise "inactive", "on border", "connected",
-        "no interior" or "infeasible". `why` has it as a sentence.
+        "no interior" or "infeasible". `why` has it as a sentence. A problem that is more than CDT
+        has "attained" or "below", and neither `case` nor `h_range`.
     dual : Result
         The dual bound.
     x : (n,) array or None
@@ -44,6 +64,9 @@ class Exactness:
         The paper's name for the subproblem's case at the best multiplier, such as "2.3.1".
     h_range : (float, float) or None
         The least and the greatest h among the minimisers of that subproblem.
+    theorem : str or None
+        If the data alone show that the bound is exact, the theorem that says so: Ye and Zhang's
+        without linear terms, or Beck and Eldar's for complex variables or their real form.
 
     Examples
     --------
@@ -58,6 +81,7 @@ class Exactness:
     x: Array | None = None
     case: str | None = None
     h_range: tuple[float, float] | None = None
+    theorem: str | None = None
 
     @property
     def why(self) -> str:
@@ -65,7 +89,7 @@ class Exactness:
         return _SENTENCES[self.reason]
 
 
-def exactness(problem: CDT) -> Exactness:
+def exactness(problem: StatedProblem) -> Exactness:
     """Whether the dual bound, and so Shor's, equals the optimum, and why.
 
     Take the best multiplier lam. If a minimiser x of f + lam h has h(x) <= 0 and lam h(x) = 0, it
@@ -75,11 +99,16 @@ def exactness(problem: CDT) -> Exactness:
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
 
     Returns
     -------
     Exactness
+
+    Raises
+    ------
+    ValueError
+        If a problem that is more than CDT is past the limits of `solve`.
 
     References
     ----------
@@ -95,6 +124,22 @@ def exactness(problem: CDT) -> Exactness:
     reduction = presolve(problem)
     if reduction is None:
         return Exactness(True, "infeasible", INFEASIBLE)
+    verdict = _of_list(problem) if reduction.problem.rest else _of_cdt(problem, reduction)
+    return replace(verdict, theorem=theorem_for(problem))
+
+
+def _of_list(problem: StatedProblem) -> Exactness:
+    dual, solution = dual_bound(problem), solve(problem, _AS_GOOD / 4)
+    if Status.SKIPPED in (dual.status, solution.status):
+        raise ValueError(dual.message or solution.message)
+    if dual.status is Status.INFEASIBLE:
+        return Exactness(True, "infeasible", dual)
+    if relative_gap(dual.value, solution.value, zero_scale(problem)) <= _AS_GOOD:
+        return Exactness(True, "attained", dual, solution.x)
+    return Exactness(False, "below", dual)
+
+
+def _of_cdt(problem: StatedProblem, reduction: Reduction) -> Exactness:
     h = reduction.problem.h
     bound = dual_lagrangian(Oracle(reduction.problem))
     lam = bound.maximum.multiplier
@@ -106,7 +151,7 @@ def exactness(problem: CDT) -> Exactness:
         bound = with_points(bound, [boundary_point(solutions, h, inmost, outmost)])
 
     dual = result_of(problem, reduction, bound)
-    if not reduction.has_interior:
+    if not reduction.has_interior and plain_cdt(problem):
         return Exactness(True, "no interior", dual, dual.best_point)
     exponent = reduction.exponents[reduction.roles[-1]]
     low, high = (product(end, reduction.h_unit, exponent) for end in (low, high))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ..numerics.arrays import Array, cholesky
 from ..optimum.kkt import TOO_THIN, StationaryPoint, stationary_points
 from ..presolve import postsolve
-from ..presolve.passes import ON_THE_SET
 from ..presolve.reduction import Reduction
 from ..problem.result import INFEASIBLE, Result, Status, too_large
-from .cdt import CDT, presolve
+from .qcqp import is_swapped, plain_cdt
 from .reporting import is_negligible
+from .stated import StatedProblem, for_user, presolve
 
 _MAX_N = 15  # the pencil has the order (2n + 1)^2
 _NAMES = ("ball", "ellipsoid")
@@ -62,7 +62,7 @@ class KKTPoints(list[KKTPoint]):
         return not self.message
 
 
-def kkt_points(problem: CDT, *, max_n: int = _MAX_N) -> KKTPoints:
+def kkt_points(problem: StatedProblem, *, max_n: int = _MAX_N) -> KKTPoints:
     """Every KKT point of a small problem. Every local minimiser is among them.
 
     The multipliers are eigenvalues: of a matrix pencil of order 2n + 1 where one constraint is
@@ -73,7 +73,7 @@ def kkt_points(problem: CDT, *, max_n: int = _MAX_N) -> KKTPoints:
     ----------
     problem : CDT
     max_n : int
-        For a larger problem the list is empty, and says so.
+        For a larger problem, and for one that is not CDT, the list is empty, and says so.
 
     Returns
     -------
@@ -92,8 +92,8 @@ def kkt_points(problem: CDT, *, max_n: int = _MAX_N) -> KKTPoints:
     (7, 3, True)
     """
     points = KKTPoints()
-    if problem.n > max_n:
-        points.message = too_large(problem.n, max_n).message
+    points.message = _why_not(problem, max_n)
+    if points.message:
         return points
     reduction = _keeping_every_point(problem)
     if reduction is not None:
@@ -103,10 +103,11 @@ def kkt_points(problem: CDT, *, max_n: int = _MAX_N) -> KKTPoints:
     return points
 
 
-def kkt_bound(problem: CDT, *, max_n: int = _MAX_N) -> Result:
+def kkt_bound(problem: StatedProblem, *, max_n: int = _MAX_N) -> Result:
     """The least value at a KKT point, or no bound if the list may be incomplete."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
+    refusal = _why_not(problem, max_n)
+    if refusal:
+        return Result(-math.inf, Status.SKIPPED, refusal)
     reduction = _keeping_every_point(problem)
     if reduction is None:
         return INFEASIBLE
@@ -117,9 +118,17 @@ def kkt_bound(problem: CDT, *, max_n: int = _MAX_N) -> Result:
     return Result(postsolve.lower_bound(reduction, value), Status.OPTIMAL)
 
 
-def _keeping_every_point(problem: CDT) -> Reduction | None:
+def _why_not(problem: StatedProblem, max_n: int) -> str:
+    if problem.n > max_n:
+        return too_large(problem.n, max_n).message
+    if plain_cdt(problem) is None:
+        return "KKT points can be counted only for a problem that is stated as CDT"
+    return ""
+
+
+def _keeping_every_point(problem: StatedProblem) -> Reduction | None:
     """Only a strictly convex f has no KKT point but its minimiser, and may lose the rest."""
-    whole = presolve(problem, ON_THE_SET)
+    whole = presolve(problem, whole_set=True)
     if whole is None or cholesky(whole.problem.f.M) is None:
         return whole
     return presolve(problem)
@@ -140,10 +149,13 @@ def _enumerated(reduction: Reduction) -> tuple[list[StationaryPoint], str]:
     return found, "" if is_negligible(reduction, error, value, value) else _TOO_STIFF
 
 
-def _for_user(problem: CDT, reduction: Reduction, point: StationaryPoint) -> KKTPoint:
+def _for_user(problem: StatedProblem, reduction: Reduction, point: StationaryPoint) -> KKTPoint:
     feasible = postsolve.feasible_point(reduction, point.y)
     x = feasible.x if feasible else reduction.to_user(point.y)
     first, second = postsolve.user_multipliers(reduction, *point.multipliers.tolist())
     active = sorted(_NAMES[reduction.roles[k]] for k in point.active)
     is_minimiser = False if point.index else None if point.degenerate else True
-    return KKTPoint(x, problem.f(x), (first, second), tuple(active), is_minimiser)
+    pair = (second, first) if is_swapped(problem) else (first, second)
+    return for_user(
+        problem.is_complex, KKTPoint(x, problem.f(x), pair, tuple(active), is_minimiser)
+    )

@@ -1,6 +1,7 @@
 """From a `DualBound` on the unit ball to the `Result` that a user gets, and back for a `start`."""
 
 import math
+from dataclasses import replace
 
 from ..bounds.algorithm_1 import Method
 from ..bounds.dual import DualBound, Iterate, dual_lagrangian, with_points
@@ -13,11 +14,13 @@ from ..problem.affine import AffineMap
 from ..problem.gaps import is_zero
 from ..problem.geometry import tangent
 from ..problem.result import Result, Status, Step
-from .cdt import CDT
+from .stated import StatedProblem, for_user, real_point
+
+_NOT_NATIVE = "start must be the result of a native bound on the same problem"
 
 
 def result_of(
-    problem: CDT,
+    problem: StatedProblem,
     reduction: Reduction,
     bound: DualBound,
     start: Result | None = None,
@@ -30,7 +33,7 @@ def result_of(
 
     def step(iterate: Iterate) -> Step:
         value = postsolve.lower_bound(reduction, iterate.value)
-        multiplier = postsolve.user_multipliers(reduction, iterate.mu, iterate.lam)[1]
+        multiplier = postsolve.user_multiplier(reduction, iterate.mu, iterate.lam)
         cuts = tuple(postsolve.user_cut(reduction, cut) for cut in iterate.cuts)
         points = iterate.inside, iterate.outside
         inside, outside = (None if y is None else reduction.to_user(full(y)) for y in points)
@@ -46,7 +49,7 @@ def result_of(
         status = Status.ITERATION_LIMIT
     elif not is_negligible(reduction, lost, last.value, upper):
         status, message = Status.PRECISION_LIMIT, f"rounding may have cost the bound {lost:.1e}"
-    return Result(
+    result = Result(
         last.value,
         status,
         message,
@@ -56,10 +59,12 @@ def result_of(
         outside=last.outside,
         best_point=best.x if best else None,
         upper_bound=upper,
-        steps=(*start.steps[:-1], *steps) if start else steps,
+        steps=steps,
         evaluations=bound.evaluations + (start.evaluations if start else 0),
         _fingerprint=problem.fingerprint,
     )
+    result = for_user(problem.is_complex, result)
+    return replace(result, steps=(*start.steps[:-1], *result.steps)) if start else result
 
 
 def is_negligible(reduction: Reduction, error: float, value: float, upper: float) -> bool:
@@ -70,15 +75,24 @@ def is_negligible(reduction: Reduction, error: float, value: float, upper: float
     return is_zero(upper, reduction.zero_scale) and error <= ACCURATE * reduction.zero_scale
 
 
-def resumed(problem: CDT, reduction: Reduction, start: Result, method: Method) -> DualBound:
+def check_start(problem: StatedProblem, start: Result | None) -> None:
+    """Refuse a conic result, and one of another problem."""
+    if start is not None and start.X is not None:
+        raise ValueError(_NOT_NATIVE)
+    if start is not None and start._fingerprint not in (None, problem.fingerprint):
+        raise ValueError("start is the result of another problem; it must be of the same problem")
+
+
+def resumed(
+    problem: StatedProblem, reduction: Reduction, start: Result, method: Method
+) -> DualBound:
     """The bound of an earlier result, found again from its tangent points and its multiplier.
 
     So no bound rests on the value that the result claims.
     """
-    if not start.steps or start.multiplier is None or start.X is not None:
-        raise ValueError("start must be the result of a native bound on the same problem")
-    if start._fingerprint not in (None, problem.fingerprint):
-        raise ValueError("start is the result of another problem; it must be of the same problem")
+    check_start(problem, start)
+    if not start.steps or start.multiplier is None:
+        raise ValueError(_NOT_NATIVE)
     unit = reduction.problem
     points = [cut.point for cut in postsolve.reduced_cuts(reduction, start.cuts)]
     tangents = [tangent(unit, point) for point in points if point is not None]
@@ -86,4 +100,4 @@ def resumed(problem: CDT, reduction: Reduction, start: Result, method: Method) -
     bound = dual_lagrangian(Oracle(unit, tangents), lam if lam < math.inf else 0.0, method=method)
     if start.best_point is None:
         return bound
-    return with_points(bound, [reduction.to_user.preimage(start.best_point)])
+    return with_points(bound, [reduction.to_user.preimage(real_point(problem, start.best_point))])

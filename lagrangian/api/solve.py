@@ -14,7 +14,10 @@ from ..numerics.arrays import Array
 from ..numerics.clock import has_passed, interrupted_at
 from ..numerics.tolerances import ACCURATE, EPS, NATIVE_MAX_N, RESOLUTION, SEARCH
 from ..optimum.branch import Goal, branch_and_cut
+from ..optimum.split import branch_and_bound
 from ..presolve import postsolve
+from ..presolve.lists.level_set import squeezed_list
+from ..presolve.lists.reduction import ListReduction
 from ..presolve.postsolve import FeasiblePoint
 from ..presolve.reduction import Reduction
 from ..presolve.stiff_objective import squeezed
@@ -22,7 +25,9 @@ from ..problem import precise
 from ..problem.result import INFEASIBLE, Status, too_large
 from ..subspace.optimum import solve_on_subspaces
 from ..subspace.space import suits_a_subspace
-from .cdt import CDT, first_reduction, presolve
+from .limits import past_the_limits
+from .multipliers import Multipliers, multipliers_at
+from .stated import StatedProblem, first_reduction, for_user, presolve
 
 _SHARE_OF_VARIATION = 1 / 8  # the gap is closed relative to this too, if that is less than |f| / 2
 _NODE_LIMIT = 10_000
@@ -48,7 +53,11 @@ class Solution:
     nodes, evaluations : int
         The nodes of the search, and the subproblems solved.
     message : str
-        Why there is no point, if there is none.
+        Why there is no point, or why it has no multipliers.
+    multipliers : tuple or None
+        One for each constraint, in the order in which they were stated, with a radius or xi
+        squared. The gradient of f, plus each constraint's times its multiplier, is 0. That of a
+        lower end is negative, and `Rows` and a `Box` have an array. CDT always has two.
 
     Examples
     --------
@@ -66,6 +75,7 @@ class Solution:
     nodes: int = 0
     evaluations: int = 0
     message: str = ""
+    multipliers: Multipliers | None = None
 
 
 class _Request(NamedTuple):
@@ -78,7 +88,7 @@ class _Request(NamedTuple):
 
 
 def solve(
-    problem: CDT,
+    problem: StatedProblem,
     gap: float = 1e-6,
     *,
     time_limit: float | None = None,
@@ -92,9 +102,11 @@ def solve(
     points. A node that stays open is split between the dual's two minimisers. As a rule one node
     is enough. A large problem is solved on a subspace, whose multipliers are checked in full.
 
+    Where a problem is more than CDT, a node is Shor's model with products of its planes instead.
+
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     gap : float
         The status is `optimal` only if no feasible point is better than the reported one by more
         than this, relative to its value. The gap is also closed relative to `problem.variation`,
@@ -104,7 +116,8 @@ def solve(
         problem with n up to 100 always gets its dual bound.
     node_limit : int, optional
     max_n : int
-        A larger problem is `skipped` at once.
+        A larger problem is `skipped` at once. Unless this is given, so is one that is more than CDT
+        and has over 100 variables or 20 nonconvex constraints.
     progress : callable, optional
         It is called with the lower and the upper bound as they close in.
 
@@ -129,16 +142,30 @@ def solve(
     deadline = time.monotonic() + _limit("time_limit", time_limit)
     request = _Request(gap, deadline, _limit("node_limit", node_limit), progress)
     if problem.n > max_n:
-        message = too_large(problem.n, max_n).message
-        return Solution(None, math.inf, -math.inf, Status.SKIPPED, math.inf, message=message)
+        return _skipped(too_large(problem.n, max_n).message)
     try:
         with interrupted_at(deadline):
             reduction = presolve(problem)
     except TimeoutError:
         return _without_presolve(problem)
     if reduction is None:
-        return Solution(None, math.inf, math.inf, INFEASIBLE.status, 0, message=INFEASIBLE.message)
-    return search_reduced(reduction, request)
+        return _infeasible()
+    refusal = past_the_limits(reduction, max_n, searching=True)
+    if refusal:
+        return _skipped(refusal)
+    solution = search_reduced(reduction, request)
+    if solution.x is not None:
+        multipliers, message = multipliers_at(problem, reduction, solution.x)
+        solution = replace(solution, multipliers=multipliers, message=message)
+    return for_user(problem.is_complex, solution)
+
+
+def _skipped(message: str) -> Solution:
+    return Solution(None, math.inf, -math.inf, Status.SKIPPED, math.inf, message=message)
+
+
+def _infeasible(nodes: int = 0) -> Solution:
+    return Solution(None, math.inf, math.inf, INFEASIBLE.status, 0, nodes, 0, INFEASIBLE.message)
 
 
 def search_reduced(reduction: Reduction, request: _Request | None = None) -> Solution:
@@ -172,8 +199,14 @@ def _search(reduction: Reduction, request: _Request, earlier: Solution | None = 
         return max(wanted, finest) / reduction.f_unit
 
     goal = Goal(absolute_gap, request.deadline, request.most_nodes, report)
-    search = solve_on_subspaces if suits_a_subspace(reduction.problem) else branch_and_cut
-    found = search(reduction.problem, goal)
+    if reduction.problem.rest:
+        found = branch_and_bound(reduction.problem, goal)
+    elif suits_a_subspace(reduction.problem):
+        found = solve_on_subspaces(reduction.problem, goal)
+    else:
+        found = branch_and_cut(reduction.problem, goal)
+    if found.lower == math.inf and reduction.ceiling == math.inf:
+        return _infeasible(found.nodes)
 
     best = postsolve.feasible_point(reduction, found.incumbent.point)
     lower = postsolve.lower_bound(reduction, found.lower)
@@ -184,7 +217,7 @@ def _search(reduction: Reduction, request: _Request, earlier: Solution | None = 
         nodes, evaluations = nodes + earlier.nodes, evaluations + earlier.evaluations
     shortfall = found.limit or Status.PRECISION_LIMIT
     if best is None:
-        message = "no point was found that is feasible in double precision"
+        message = "no feasible point was found" + ("" if found.limit else " in double precision")
         return Solution(None, math.inf, lower, shortfall, math.inf, nodes, evaluations, message)
     lower = min(lower, best.value)
     gap = _gap(reduction, lower, best)
@@ -198,17 +231,20 @@ def _refined(reduction: Reduction, request: _Request, solution: Solution) -> Sol
     nodes_left = request.most_nodes - solution.nodes
     if nodes_left < 1:
         return solution
-    closer = None
+    closer: Reduction | None = None
     with suppress(TimeoutError), interrupted_at(request.deadline):
         known = FeasiblePoint(solution.x, solution.value)
-        closer = squeezed(reduction, known, solution.lower_bound)
+        if isinstance(reduction, ListReduction):
+            closer = squeezed_list(reduction, known)
+        else:
+            closer = squeezed(reduction, known, solution.lower_bound)
     if closer is None or closer.map is reduction.map:
         out_of_time = has_passed(request.deadline)
         return replace(solution, status=Status.TIME_LIMIT) if out_of_time else solution
     return _search(closer, request._replace(most_nodes=nodes_left), solution)
 
 
-def _without_presolve(problem: CDT) -> Solution:
+def _without_presolve(problem: StatedProblem) -> Solution:
     """All that is known if the time runs out in presolve."""
     reduction = first_reduction(problem)
     lower = postsolve.lower_bound(reduction, reduction.problem.trivial_bound)

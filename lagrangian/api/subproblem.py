@@ -9,12 +9,13 @@ from ..presolve import postsolve
 from ..presolve.reduction import Reduction
 from ..problem.cut import Cut
 from ..problem.result import Result, Status
-from .cdt import CDT, first_reduction
+from .qcqp import required_cdt
+from .stated import StatedProblem, first_reduction, for_user
 
 _LARGEST_MULTIPLIER = 1e150  # for f and h of order one: the subproblem squares it
 
 
-def subproblem(problem: CDT, multiplier: float, cuts: Sequence[Cut] = ()) -> Result:
+def subproblem(problem: StatedProblem, multiplier: float, cuts: Sequence[Cut] = ()) -> Result:
     """The dual function: the minimum of f + multiplier h over the ball and any cuts.
 
     A minimiser is a local minimiser on the face where its active cuts hold with equality. Each
@@ -50,14 +51,14 @@ def subproblem(problem: CDT, multiplier: float, cuts: Sequence[Cut] = ()) -> Res
     [-4.64, -4.25, -4.64]
     """
     multiplier = inputs.nonnegative("multiplier", multiplier)
-    reduction = first_reduction(problem)
+    reduction = first_reduction(required_cdt(problem, "the subproblem"))
     oracle = Oracle(reduction.problem, postsolve.reduced_cuts(reduction, cuts))
     evaluation = oracle(checked_multiplier(reduction, multiplier))
     if not evaluation.minimisers:
         return Result(math.inf, Status.INFEASIBLE, "the cuts leave nothing of the ball")
     best = min(evaluation.minimisers, key=lambda point: point.value)
     x = reduction.to_user(best.x)
-    return Result(
+    result = Result(
         postsolve.lower_bound(reduction, best.value - evaluation.error),
         Status.OPTIMAL,
         multiplier=multiplier,
@@ -67,6 +68,7 @@ def subproblem(problem: CDT, multiplier: float, cuts: Sequence[Cut] = ()) -> Res
         evaluations=1,
         x=x,
     )
+    return for_user(problem.is_complex, result)
 
 
 def checked_multiplier(reduction: Reduction, multiplier: float) -> float:

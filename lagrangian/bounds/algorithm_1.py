@@ -46,6 +46,7 @@ def maximise_dual(
     tolerance: float = SEARCH,
     cutoff: float = math.inf,
     deadline: float = math.inf,
+    ceiling: float = math.inf,
 ) -> Maximum:
     """Algorithm 1, DualLagrangian: maximise p(lam) = min f + lam h over lam >= 0.
 
@@ -71,6 +72,8 @@ def maximise_dual(
         The search stops once the bound reaches this. A maximum below it is found only roughly.
     deadline : float
         The search gives up once `time.monotonic()` has passed this.
+    ceiling : float
+        A value that f never takes. A bound that reaches it shows that no point has h <= 0.
 
     Returns
     -------
@@ -97,8 +100,7 @@ def maximise_dual(
     >>> found.value, found.multiplier
     (2.0, 1.0)
     """
-    if method not in ("newton", "bisection"):
-        raise ValueError(f"method must be 'newton' or 'bisection', not {method!r}")
+    check_method(method)
     low, high = 0.0, math.inf  # the bracket of the best multiplier
     left, right = None, interior  # the global minimisers at its two ends
     best = -math.inf
@@ -107,7 +109,7 @@ def maximise_dual(
     for count in range(1, _MAX_EVALUATIONS + 1):
         evaluation = oracle(lam)
         points = sorted(evaluation.minimisers, key=attrgetter("value"))
-        if not points:
+        if not points or points[0].value - evaluation.error >= ceiling:
             return Maximum(math.inf, lam, None, None, count)
         lowest = points[0]
         best = max(best, lowest.value - evaluation.error)
@@ -146,6 +148,11 @@ def maximise_dual(
         steps.append(abs(target - lam))
         lam = target
     return Maximum(best, lam, right, left, count, converged=False)
+
+
+def check_method(method: str) -> None:
+    if method not in ("newton", "bisection"):
+        raise ValueError(f"method must be 'newton' or 'bisection', not {method!r}")
 
 
 def _is_closed(left: Minimiser, right: Minimiser, width: float, accuracy: float) -> bool:

@@ -86,12 +86,14 @@ class Directions(NamedTuple):
             forces = np.zeros(len(cuts))
             pulls = np.zeros((len(cuts), problem.n))
             for cut, nu in zip(point.active, _cut_multipliers(problem, point), strict=True):
+                if cut.point is None:  # a row, which stays where it is
+                    continue
                 k = cuts.index(cut)
                 forces[k] = leverage(point, inside) * nu
                 pulls[k] = max(forces[k], 0.0) * _offset(problem, point, cut)
             # With a negative multiplier, a point would leave its face: it is no minimiser.
             if forces.min() >= 0 or height(point, inside) == lowest:
-                unmoved = height(point, inside) - 2 * np.vdot(pulls, moves @ problem.h.M)
+                unmoved = height(point, inside) - 2 * np.vdot(pulls, moves @ problem.envelope.h.M)
                 kinks.append(_Kink(abs(unmoved - self.level), np.maximum(forces, 0.0), pulls))
         return self._replace(kinks=tuple(kinks))
 
@@ -102,7 +104,9 @@ class Directions(NamedTuple):
         totals, so the two are found in turn.
         """
         heights, forces, pulls = map(np.array, zip(*self.kinks, strict=True))
-        products = np.einsum("ikn,jkn->ijk", pulls, pulls @ self.problem.h.M)  # of kinks, by cut
+        products = np.einsum(
+            "ikn,jkn->ijk", pulls, pulls @ self.problem.envelope.h.M
+        )  # of kinks, by cut
         totals = forces.max(axis=0)
         for _ in range(_TURNS):
             gains = np.divide(eta, totals, out=np.zeros_like(totals), where=totals > 0)
@@ -116,7 +120,7 @@ class Directions(NamedTuple):
 
 def _offset(problem: UnitProblem, point: FacePoint, cut: Cut) -> Array:
     """v - z; of infinitely many minimisers v, the shortest such vector in their convex hull."""
-    z, A = cut.point, problem.h.M
+    z, A = cut.point, problem.envelope.h.M
     assert z is not None
     v = point.x if point.continuum is None else point.continuum.lowest(A, -2 * A @ z, hull=True)
     return v - z
@@ -125,7 +129,8 @@ def _offset(problem: UnitProblem, point: FacePoint, cut: Cut) -> Array:
 def _cut_multipliers(problem: UnitProblem, point: FacePoint) -> Array:
     """The multipliers nu of the active cuts, each written as h'(z)(y - z) <= 0."""
     f, h, v = problem.f, problem.h, point.x
-    normals = [h.gradient(cut.point) for cut in point.active if cut.point is not None]
+    convex = problem.envelope.h
+    normals = [c.normal if c.point is None else convex.gradient(c.point) for c in point.active]
     if not normals:
         return np.zeros(0)
     gradient = f.gradient(v) + point.multiplier * h.gradient(v) + 2 * point.mu * v

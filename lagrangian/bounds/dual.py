@@ -111,8 +111,10 @@ def dual_lagrangian(
     `maximise_dual` explains the other arguments.
     """
     problem = oracle.problem
-    deepest = problem.deepest
-    interior = None if branched else Minimiser(deepest.x, 0.0, problem.f(deepest.x), -deepest.depth)
+    interior = None
+    if not (branched or problem.rest):
+        deepest = problem.deepest
+        interior = Minimiser(deepest.x, 0.0, problem.f(deepest.x), -deepest.depth)
     incumbent = incumbent or Incumbent.first(problem)
 
     def search(start: float, tolerance: float) -> Maximum:
@@ -124,6 +126,7 @@ def dual_lagrangian(
             tolerance=tolerance,
             cutoff=cutoff,
             deadline=deadline,
+            ceiling=problem.trivial_ceiling if problem.rest else math.inf,
         )
 
     found = search(multiplier, SEARCH)
@@ -163,7 +166,7 @@ def with_points(bound: DualBound, points: Sequence[Array]) -> DualBound:
 def with_local_searches(bound: DualBound, deadline: float = math.inf) -> DualBound:
     """The paper's upper bound (Section 7): local searches from the minimisers in and outside H."""
     for start in (bound.maximum.inside, bound.maximum.outside):
-        if start and not bound.is_exact:
+        if start and not (bound.is_exact or bound.problem.rest):
             point = local_search(bound.problem, start.x, bound.maximum.multiplier, deadline)
             bound = with_points(bound, [point])
     return bound

@@ -1,6 +1,9 @@
 """The best feasible point met so far. Its value tells when a lower bound has become exact."""
 
+import math
 from typing import NamedTuple
+
+import numpy as np
 
 from ..numerics.arrays import Array, norm
 from ..numerics.tolerances import SEARCH
@@ -18,7 +21,9 @@ class Incumbent(NamedTuple):
 
     @classmethod
     def first(cls, problem: UnitProblem) -> "Incumbent":
-        """The point deepest in H, which is always feasible."""
+        """The point deepest in H. With further constraints none is known, and the value is +inf."""
+        if problem.rest:
+            return cls(np.zeros(problem.n), math.inf)
         point = problem.deepest.x
         return cls(point, problem.f(point))
 
@@ -27,6 +32,8 @@ class Incumbent(NamedTuple):
 
         Of two distant points that tie, the first stays, so that rounding does not choose.
         """
+        if problem.rest:  # `optimum/feasible.py` finds the points of those
+            return self
         y = feasible_near(problem, y)
         value = problem.f(y)
         gain = self.value - value

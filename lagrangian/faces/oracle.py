@@ -26,7 +26,8 @@ Floors = dict[tuple[int, ...], float]
 class Oracle:
     """The paper's dual function p_X, where X is cut out by half-spaces with unit normals.
 
-    It keeps its faces, and takes over those of a `previous` oracle that it shares.
+    The problem's rows are cuts that are always there. It keeps its faces,
+    and takes over those of a `previous` oracle that it shares.
     """
 
     def __init__(
@@ -34,11 +35,12 @@ class Oracle:
     ) -> None:
         self.problem = problem
         self.cuts = tuple(cuts)
-        self._normals = np.array([cut.normal for cut in cuts]).reshape(-1, problem.n)
-        self._offsets = [cut.offset + ON_CUT for cut in cuts]
+        self._planes = planes = (*problem.rows, *cuts)
+        self._normals = np.array([cut.normal for cut in planes]).reshape(-1, problem.n)
+        self._offsets = [cut.offset + ON_CUT for cut in planes]
         known = previous._faces if previous else {(): Face.ball(problem)}
         self._faces: dict[tuple[Cut, ...], Face | None] = {
-            active: face for active, face in known.items() if set(active).issubset(cuts)
+            active: face for active, face in known.items() if set(active).issubset(planes)
         }
 
     def __call__(self, lam: float) -> Evaluation:
@@ -59,7 +61,7 @@ class Oracle:
             for numbers, floor in level.items():
                 if floor >= best:
                     continue
-                face = self._face(tuple(self.cuts[i] for i in numbers))
+                face = self._face(tuple(self._planes[i] for i in numbers))
                 if face is None:
                     continue
                 points = face.minimisers(lam)
@@ -88,7 +90,7 @@ class Oracle:
         return source[0]
 
     def _keeps(self, point: FacePoint) -> bool:
-        if not self.cuts:
+        if not self._planes:
             return True
         return all(map(le, self._normals.dot(point.x).tolist(), self._offsets))
 
@@ -103,7 +105,7 @@ class Oracle:
         children = {}
         for numbers in unsettled:
             first_new = numbers[-1] + 1 if numbers else 0
-            for new in range(first_new, len(self.cuts)):
+            for new in range(first_new, len(self._planes)):
                 child = (*numbers, new)
                 parents = combinations(child, len(numbers))
                 children[child] = max(unsettled.get(parent, math.inf) for parent in parents)

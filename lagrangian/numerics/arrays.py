@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, issymmetric, lapack
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 _SAFE_TO_SQUARE = (1e-140, 1e140)
 _SMALL = 100**2  # entries

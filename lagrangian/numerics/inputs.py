@@ -18,14 +18,19 @@ _WHOLE_IN_SINGLE = 2**24  # single precision holds every whole number below this
 
 
 def real_array(name: str, value: Any) -> Array:
-    """A copy in doubles of a number, nested list, array or sparse matrix."""
-    try:
-        array = _doubles(name, value)
-    except MemoryError:
-        raise ValueError(f"{name} does not fit in memory as a dense array of doubles") from None
+    """A copy in finite doubles of a number, nested list, array or sparse matrix."""
+    array = doubles(name, value)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} contains {'NaN' if np.isnan(array).any() else 'infinity'}")
     return array
+
+
+def doubles(name: str, value: Any) -> Array:
+    """The same, which may hold NaN and infinity."""
+    try:
+        return _doubles(name, value)
+    except MemoryError:
+        raise ValueError(f"{name} does not fit in memory as a dense array of doubles") from None
 
 
 def _doubles(name: str, value: Any) -> Array:
@@ -103,10 +108,20 @@ def square(name: str, value: Any, n: int | None = None) -> Array:
     array = real_array(name, value)
     if array.size == 1:
         array = array.reshape(1, 1)
-    rows = len(array) if n is None else n
-    if array.shape != (rows, rows) or rows == 0:
+    order = len(array) if n is None else n
+    if array.shape != (order, order) or order == 0:
         wanted = "a square" if n is None else f"a {n} by {n}"
         raise ValueError(f"{name} must be {wanted} matrix, but has shape {array.shape}")
+    return read_only(array)
+
+
+def rows(name: str, value: Any, n: int) -> Array:
+    """A matrix with n columns. A flat vector is one row."""
+    array = real_array(name, value)
+    if array.ndim < 2 or not array.size:
+        array = array.reshape(-1, n) if array.size in (0, n) or n == 1 else array
+    if array.shape[1:] != (n,):
+        raise ValueError(f"{name} must be a matrix with {n} columns, but has shape {array.shape}")
     return read_only(array)
 
 
@@ -127,7 +142,8 @@ def semidefinite(name: str, value: Any, n: int) -> Array:
         return given
     raise ValueError(
         f"{name} must be positive semidefinite, but is indefinite or negative: "
-        f"it has the eigenvalue {np.linalg.eigvalsh(matrix)[0] * unit:.3g}"
+        f"it has the eigenvalue {np.linalg.eigvalsh(matrix)[0] * unit:.3g}. For any other matrix, "
+        "state a Quadric in a QCQP, or in a file a list of `constraints` with A, lower and upper"
     )
 
 

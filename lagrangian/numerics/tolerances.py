@@ -74,3 +74,12 @@ NATIVE_MAX_N = 10_000
 
 CUTS_MAX_N = 4000
 """Size limit of the cut bounds, which decompose each face in full."""
+
+LIST_MAX_N = 100
+"""Size limit of the dual bound and of `solve` on a problem that is more than CDT."""
+
+MAX_NONCONVEX = 20
+"""The most nonconvex constraints for `solve`, unless `max_n` is raised."""
+
+MAX_FUNCTIONS = 1000
+"""The most finite ends that a list of constraints may have in all."""

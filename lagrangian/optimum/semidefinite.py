@@ -3,7 +3,7 @@
 Maximise L such that Z = F - L E + sum y[j] G[j] is semidefinite and y >= 0, where E picks the
 corner. Its dual minimises <F, Y> over semidefinite Y with Y[0, 0] = 1 and slacks
 s[j] = -<G[j], Y> >= 0. The steps are those of Helmberg, Kojima and Monteiro, with Mehrotra's
-predictor and corrector.
+predictor and corrector. The y of an equation is free, and its slack is 0.
 """
 
 import math
@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..numerics.arrays import Array, norm
+from ..numerics.arrays import Array, Mask, norm
 
 _ITERATIONS = 60
 _TO_BOUNDARY = 0.97  # the share of the longest step that is taken
 _SHORTFALL = 0.1  # accuracy of a maximum that misses the target, relative to by how much
+_DEPENDENT = 1e-14  # added to the diagonal for an equation, relative to it: others may repeat it
 _LEAST_GAP = 1e-15  # for data of order one, the rest is rounding
 
 
@@ -46,15 +47,22 @@ def least_value(M: Array) -> float:
     return float(M[0, 0] - half @ half)
 
 
-def best_multipliers(F: Array, G: Array, target: float) -> tuple[float, Array, Array]:
-    """The best L met, its y, and the last Y. It stops once L reaches the target, or cannot."""
+def best_multipliers(
+    F: Array, G: Array, target: float, is_equation: Mask | None = None, *, rough: bool = True
+) -> tuple[float, Array, Array]:
+    """The best L met, its y, and the Y with the least error.
+
+    It stops once L reaches the target; and if a `rough` answer will do, once it plainly cannot.
+    """
     order, m = len(F), len(G)
     A = np.concatenate([G, np.zeros((1, order, order))])  # the matrices of y, and -E for L
     A[m, 0, 0] = -1.0
     rows = A.reshape(m + 1, -1)
-    identity = np.eye(order)
-    now = _Variables(identity, np.ones(m), (1 + norm(F)) * identity, np.append(np.ones(m), 0.0))
+    signed = np.ones(m, dtype=bool) if is_equation is None else ~is_equation
+    identity, ones = np.eye(order), signed.astype(float)
+    now = _Variables(identity, ones, (1 + norm(F)) * identity, np.append(ones, 0.0))
     best, best_y = -math.inf, now.y[:m]
+    least_error, best_Y = math.inf, now.Y
     for _ in range(_ITERATIONS):
         lagrangian = F + (now.y[:m] @ rows[:m]).reshape(F.shape)
         value = least_value(lagrangian)
@@ -63,48 +71,57 @@ def best_multipliers(F: Array, G: Array, target: float) -> tuple[float, Array, A
         primal_residual = -(rows @ now.Y.ravel()) - np.append(now.s, 1.0)
         gap = now.duality_gap()
         error = max(gap, norm(primal_residual) * (1 + norm(now.y)))
+        if error < least_error or rough:  # once rounding has caught up, Y gets worse again
+            least_error, best_Y = error, now.Y
         out_of_reach = best > -math.inf and error < _SHORTFALL * (target - np.vdot(F, now.Y))
-        if best >= target or out_of_reach or gap < _LEAST_GAP:
+        if best >= target or (rough and out_of_reach) or gap < _LEAST_GAP:
             break
         lagrangian[0, 0] -= now.y[m]
         try:
-            now = _next_iterate(A, now, primal_residual, dual_residual=lagrangian - now.Z)
+            now = _next_iterate(A, signed, now, primal_residual, lagrangian - now.Z)
         except np.linalg.LinAlgError:  # rounding has caught up with it
             break
-    return best, best_y, now.Y
+    return best, best_y, best_Y
 
 
 def _next_iterate(
-    A: Array, now: _Variables, primal_residual: Array, dual_residual: Array
+    A: Array, signed: Mask, now: _Variables, primal_residual: Array, dual_residual: Array
 ) -> _Variables:
     """Newton's step towards YZ = 0 and sy = 0, cut short to stay inside the cones."""
-    Y, s, y = now.Y, now.s, now.y[:-1]
-    m = len(y)
+    Y, s = now.Y, now.s
+    m = len(s)
+    inverse_y = np.divide(1.0, now.y[:m], out=np.zeros(m), where=signed)
+    inverse_s = np.divide(1.0, s, out=np.zeros(m), where=signed)
     rows = A.reshape(len(A), -1)
     root_Y, root_Z = _inverse_factor(Y), _inverse_factor(now.Z)
     inverse_Z = root_Z.T @ root_Z
     schur = rows @ (Y @ A @ inverse_Z).reshape(rows.shape).T
-    schur[range(m), range(m)] += s / y
+    diagonal = schur.reshape(-1)[: -1 : m + 2]
+    diagonal += np.where(signed, s * inverse_y, _DEPENDENT * diagonal)
+    factors, pivots, singular = lapack.dgetrf(schur)
+    if singular:
+        raise np.linalg.LinAlgError
     pull = Y + Y @ dual_residual @ inverse_Z
 
     def newton_step(aim_of_YZ: Array, aim_of_sy: Array) -> _Variables:
         free_dY = aim_of_YZ @ inverse_Z - pull
-        free_ds = aim_of_sy / y - s
+        free_ds = aim_of_sy * inverse_y - s
         right_side = rows @ free_dY.ravel() + np.append(free_ds, 0.0) - primal_residual
-        dy = np.linalg.solve(schur, right_side)
+        dy = lapack.dgetrs(factors, pivots, right_side)[0]
         change = (dy @ rows).reshape(Y.shape)
         dY = free_dY - Y @ change @ inverse_Z
-        return _Variables((dY + dY.T) / 2, free_ds - s / y * dy[:m], dual_residual + change, dy)
+        ds = free_ds - s * inverse_y * dy[:m]
+        return _Variables((dY + dY.T) / 2, ds, dual_residual + change, dy)
 
     def taken(step: _Variables) -> _Variables:
-        primal_length = _step_length(root_Y, step.Y, step.s / s)
-        dual_length = _step_length(root_Z, step.Z, step.y[:m] / y)
+        primal_length = _step_length(root_Y, step.Y, step.s * inverse_s)
+        dual_length = _step_length(root_Z, step.Z, step.y[:m] * inverse_y)
         return now.moved(step, primal_length, dual_length)
 
-    predictor = newton_step(0 * Y, 0 * y)
+    predictor = newton_step(0 * Y, 0 * s)
     gap = now.duality_gap()
     progress = min(1.0, taken(predictor).duality_gap() / gap)
-    mu = progress**2 * gap / (len(Y) + m)
+    mu = progress**2 * gap / (len(Y) + signed.sum())
     aim_of_YZ = mu * np.eye(len(Y)) - predictor.Y @ predictor.Z
     return taken(newton_step(aim_of_YZ, mu - predictor.s * predictor.y[:m]))
 

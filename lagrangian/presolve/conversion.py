@@ -116,14 +116,18 @@ def _sizes(change: AffineMap) -> AffineMap:
 
 
 def _change_across(g: Quadratic, change: AffineMap) -> float:
-    """How much x'Mx + m'x can change along the directions that a map leaves out."""
+    """How much a function can change along the directions that a map leaves out."""
     assert change.across is not None
     E, origin, basis = change.across, change.rounded.origin, change.matrix
+    if g.inner is not None:
+        stretch = g.inner.basis
+        E, origin, basis = np.dot(stretch, E), g.inner(origin), np.dot(stretch, basis)
+    M = g.M if np.ndim(g.M) else g.M * np.eye(len(origin))
 
     def change_of(H: Array, m: Array, E: Array, origin: Array, basis: Array) -> float:
         return norm((H @ origin + m) @ E) + norm(E.T @ H @ basis) + norm(E.T @ H @ E) / 2
 
-    parts = g.M + g.M.T, g.m, E, origin, basis
+    parts = M + M.T, g.m, E, origin, basis
     rounding = 4 * len(origin) * EPS * change_of(*map(np.abs, parts))
     return change_of(*parts) + rounding
 

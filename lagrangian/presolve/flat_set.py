@@ -20,6 +20,7 @@ from ..numerics.tolerances import EPS, ROUNDING
 from ..problem.affine import AffineMap
 from .conversion import Infeasible
 from .reduction import Reduction
+from .shape import Shape
 
 _LEAST_VARIATION = 1e-5  # relative to the terms of f, which may be constant on the disc
 
@@ -32,24 +33,29 @@ def flat_set(reduction: Reduction) -> Reduction | None:
     shape.check_not_empty()
     if not shape.is_flat:
         return None
+    disc, square = disc_of(shape, reduction.map)
+    reduced = reduction.moved(disc, reduction.roles[:1], reduction.mixes[0] / (square or 1.0))
+    if shape.rank == 0 and shape.depth >= 0:  # h is 0 everywhere, so the whole ball is feasible
+        return reduced
+    return without_interior(reduced)
+
+
+def disc_of(shape: Shape, ball: AffineMap) -> tuple[AffineMap, float]:
+    """The map to where a flat set meets a ball, and that disc's squared radius in the ball."""
     n, r = len(shape.axes), shape.rank
 
     # The disc is rounded outwards, by all that keeps the axes from being orthonormal.
     tilt = norm(shape.valley.matrix - np.eye(n))
     skew = norm(shape.axes.T @ shape.axes - np.eye(n)) + tilt + EPS
     distance = max(norm(shape.valley.rounded.origin) * (1 - ROUNDING) - shape.width, 0.0)
-    square = 1 + 2 * (reduction.map.excess + skew) + ROUNDING - distance * distance
+    square = 1 + 2 * (ball.excess + skew) + ROUNDING - distance * distance
     if square < 0:
         raise Infeasible
 
     along = math.sqrt(square) * np.eye(n)[:, r:] if r < n else np.zeros((n, 1))
-    turned = shape.turned(reduction.map)
+    turned = shape.turned(ball)
     disc = turned.compose(shape.valley).compose_exactly(AffineMap(np.zeros(n), along))
-    disc = replace(disc, across=shape.width * turned.matrix[:, :r])
-    reduced = reduction.moved(disc, reduction.roles[:1], reduction.mixes[0] / (square or 1.0))
-    if r == 0 and shape.depth >= 0:  # h is 0 everywhere, so the whole ball is feasible
-        return reduced
-    return without_interior(reduced)
+    return replace(disc, across=shape.width * turned.matrix[:, :r]), square
 
 
 def without_interior(reduction: Reduction) -> Reduction:

@@ -6,13 +6,17 @@ first reduction, and these passes then run once each, in order. Every result is 
 keeps a global minimiser, and knows by how much rounding may have raised f.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from .conversion import Infeasible
 from .disjoint_sets import disjoint_sets
 from .exact_conversion import exact_conversion
 from .flat_set import flat_set
+from .lists.level_set import level_set
+from .lists.linear_equations import linear_equations
+from .lists.reduction import ListReduction
+from .lists.tighter_ball import tighter_ball
 from .objective_units import objective_units
 from .reduction import Reduction
 from .small_set import small_set
@@ -23,7 +27,7 @@ from .touching_sets import touching_sets
 Pass = Callable[[Reduction], Reduction | None]
 """It returns None if its condition does not hold, and may raise `Infeasible`."""
 
-ON_THE_SET: tuple[Pass, ...] = (
+PASSES: tuple[Pass, ...] = (
     disjoint_sets,
     small_set,
     flat_set,
@@ -31,20 +35,28 @@ ON_THE_SET: tuple[Pass, ...] = (
     exact_conversion,
     touching_sets,
     objective_units,
+    stiff_objective,
 )
-"""These keep the whole feasible set."""
+"""The last keeps only the points that are as good as a known one. The others keep the whole set."""
 
-PASSES: tuple[Pass, ...] = (*ON_THE_SET, stiff_objective)
-"""The last keeps only the points that are as good as a known one."""
+LIST_PASSES: tuple[Pass, ...] = (linear_equations, tighter_ball, level_set)
+"""The same for a list that is not plainly CDT, whose first reduction is in `lists/`."""
 
 
-def run_passes(reduction: Reduction, passes: Sequence[Pass] = PASSES) -> Reduction | None:
+def run_passes(reduction: Reduction, whole_set: bool = False) -> Reduction | None:
     """The reduction after all passes, or None if one finds the user's problem infeasible."""
     try:
-        for step in passes:
-            reduced = step(reduction)
-            if reduced is not None:
-                reduction = replace(reduced, passes=(*reduction.passes, step.__name__))
+        return [*reductions(reduction, whole_set)][-1]
     except Infeasible:
         return None
-    return reduction
+
+
+def reductions(reduction: Reduction, whole_set: bool = False) -> Iterator[Reduction]:
+    """The first, and the one after each pass that changes it. It may raise `Infeasible`."""
+    passes = LIST_PASSES if isinstance(reduction, ListReduction) else PASSES
+    yield reduction
+    for step in passes[:-1] if whole_set else passes:
+        reduced = step(reduction)
+        if reduced is not None:
+            reduction = replace(reduced, passes=(*reduction.passes, step.__name__))
+            yield reduction

@@ -15,7 +15,10 @@ from ..numerics.arrays import Array, norm, size_of
 from ..numerics.tolerances import EPS, ROUNDING, TINY
 from ..problem import precise
 from ..problem.cut import Cut, cut_in_x, cut_in_y
+from ..problem.problem import equations_of
 from ..problem.quadratic import Quadratic
+from .lists.reduction import ListReduction
+from .polish import nearby_points
 from .reduction import Reduction
 from .scaling import product
 from .shape import with_even_rows
@@ -24,6 +27,7 @@ _GROWTH = 4  # of a pull that was not enough
 _MOST_ACROSS = 0.25  # a pull towards the axis of H that has not helped by now never will
 _CHEAP_N = 100  # up to this size, an exact value costs less than another pull
 _HARMLESS = 1e-12  # a pull by this share of the way inwards
+_ON_EQUATION = 4 * EPS  # of its terms, which is what rounding x does to it
 _LAST_DIGITS = 16 * EPS  # relative to a sum's terms; an entry this far below the rest may mean 0
 
 
@@ -55,11 +59,16 @@ def user_multipliers(reduction: Reduction, mu: float, lam: float) -> list[float]
     return [product(weight, unit, -exponent) for weight, exponent in pairs]
 
 
+def user_multiplier(reduction: Reduction, mu: float, lam: float) -> float:
+    """That of the user's h."""
+    return user_multipliers(reduction, mu, lam)[reduction.multiplied]
+
+
 def reduced_multiplier(reduction: Reduction, multiplier: float) -> float:
     """The multiplier of the reduced h, as far as that of the user's second constraint tells it."""
-    if reduction.roles[1:] != (1,):
+    if reduction.roles[1:] != (reduction.multiplied,):
         return 0.0
-    exponent = reduction.exponents[1] - round(math.log2(reduction.f_unit))
+    exponent = reduction.exponents[reduction.multiplied] - round(math.log2(reduction.f_unit))
     return product(multiplier, reduction.h_unit, exponent)
 
 
@@ -104,6 +113,8 @@ def feasible_point(reduction: Reduction, y: Array) -> FeasiblePoint | None:
     The reduced problem is a relaxation and the way back is rounded, so y is pulled inwards until
     the constraints hold. Without an interior, they need only hold to their last digits.
     """
+    if isinstance(reduction, ListReduction):
+        return _polished(reduction, reduction.to_user(y))
     problem, constraints = reduction.problem, reduction.stated.constraints
     ball = constraints[reduction.roles[0]]
     across = inwards = 0.0
@@ -124,6 +135,27 @@ def feasible_point(reduction: Reduction, y: Array) -> FeasiblePoint | None:
         else:
             inwards = _GROWTH * inwards or EPS
     return _to_last_digits(reduction, reduction.to_user(y))
+
+
+def _polished(reduction: ListReduction, x: Array) -> FeasiblePoint | None:
+    """A list has no point that is known to be inside, so Newton's method takes the pull's place."""
+    stated = reduction.stated
+    linear, _ = equations_of(stated)
+    is_equation = [side.is_equation or k in linear for k, side in enumerate(stated.sides)]
+    functions = list(zip(stated.constraints, is_equation, strict=True))
+    without_room = None
+    for point in nearby_points(stated, x, reduction.ranges):
+        for candidate in (point, without_noise(point))[: 1 + any(is_equation)]:
+            if all(_is_met(g, candidate, loosely) for g, loosely in functions):
+                return _or_origin(reduction, _valued(reduction, candidate))
+        without_room = without_room or _to_last_digits(reduction, point)
+    return without_room
+
+
+def _is_met(g: Quadratic, x: Array, is_equation: bool) -> bool:
+    if not is_equation:
+        return precise.holds(g, x)
+    return precise.nearly_holds(g, x, _ON_EQUATION)
 
 
 def _to_last_digits(reduction: Reduction, x: Array) -> FeasiblePoint | None:

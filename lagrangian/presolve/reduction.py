@@ -107,7 +107,7 @@ class Reduction:
         """The same problem, in units in which f varies by about 1 where it matters."""
         f_unit = power_of_two(variation)
         f = self.problem.f.divided(f_unit / self.f_unit)
-        problem = UnitProblem(f, self.problem.h, constant=self.offset / f_unit)
+        problem = UnitProblem(f, self.problem.h, self.offset / f_unit, self.problem.rest)
         return replace(self, problem=problem, f_unit=f_unit, variation=variation)
 
     @property
@@ -116,8 +116,13 @@ class Reduction:
         return self.stated.constraints[self.roles[1]]
 
     @property
+    def multiplied(self) -> int:
+        """The stated constraint whose multiplier a result reports: the user's h."""
+        return 1
+
+    @property
     def h_unit(self) -> float:
-        """That constraint is this times h."""
+        """The constraint that h stands for is this times h."""
         return 1 / float(self.mixes[1].max() or 1.0)
 
     @cached_property

@@ -37,7 +37,7 @@ from .objective_units import objective_units
 from .postsolve import FeasiblePoint, best_of, feasible_point
 from .reduction import Reduction
 
-_LOST_IN_F = 1e-3  # a share of the variation at which a conic solver's 1e-9 is 1e-6 of the value
+LOST_IN_F = 1e-3  # a share of the variation at which a conic solver's 1e-9 is 1e-6 of the value
 _LOST_IN_ROUNDING = 1e-6  # a share of all coefficients at which their rounding is 1e-9 of it
 _ROUNDS = 12  # each gains up to five digits
 _LEAST_GAIN = 8
@@ -86,7 +86,7 @@ def squeezed(
         if suits_a_subspace(reduction.problem) and not _is_lost(reduction, estimate):
             break  # a round costs far more than the search does
     scale = max(estimate.scale * reduction.f_unit, _LEAST_UNIT)
-    if scale >= _LOST_IN_F * reduction.variation:
+    if scale >= LOST_IN_F * reduction.variation:
         return reduction
     # A duality gap keeps theta small. A conic model can still stretch what stiffness is left.
     level_set = _level_set(reduction, estimate).divided(2 * estimate.scale)
@@ -106,16 +106,16 @@ def _may_be_stiff(reduction: Reduction) -> bool:
     Q, q = problem.f.M, problem.f.m
     if not problem.is_wider_than(SMALL):
         return True
-    if Q.diagonal().min() < -_LOST_IN_F or not problem.f.size():
+    if Q.diagonal().min() < -LOST_IN_F or not problem.f.size():
         return False
     slope = norm(q)
-    bend = float(q @ Q @ q) / slope**2 if slope > _LOST_IN_F else math.inf
+    bend = float(q @ Q @ q) / slope**2 if slope > LOST_IN_F else math.inf
     length = slope / max(2 * bend, slope)  # of the best step along -q: Cauchy's point
     fall = slope * length / 2
     is_large = problem.n >= tolerances.SUBSPACE_FROM
-    if fall > _LOST_IN_F and (is_large or problem.constant < fall - _LOST_IN_F):
+    if fall > LOST_IN_F and (is_large or problem.constant < fall - LOST_IN_F):
         return False
-    return is_definite(Q, _LOST_IN_F)
+    return is_definite(Q, LOST_IN_F)
 
 
 def _estimate(reduction: Reduction, known: FeasiblePoint | None, lower: float) -> _Estimate | None:
@@ -139,7 +139,7 @@ def _estimate(reduction: Reduction, known: FeasiblePoint | None, lower: float) -
         elif reduction.map.is_exact:
             offset = g.exact()(reduction.map.origin).rounded()
         uppers.append(value - offset + precise.accuracy(len(x)) * (abs(value) + abs(offset)))
-        sizes.append(_size_that_matters(reduction, value, precise.terms(g, x)))
+        sizes.append(size_that_matters(reduction, value, precise.terms(g, x)))
     slack = 2 * reduction.slack / reduction.f_unit
     rounding = problem.rounding_at(lam) + slack + 4 * mu * reduction.map.excess
     upper = min(uppers) / reduction.f_unit + rounding
@@ -163,7 +163,7 @@ def _dual_bound_and_point(problem: UnitProblem) -> tuple[DualBound, Array]:
     return dual, dual.incumbent.point
 
 
-def _size_that_matters(reduction: Reduction, value: float, terms: float) -> float:
+def size_that_matters(reduction: Reduction, value: float, terms: float) -> float:
     """That of the value. If it is 0, that of its terms; and of the softest variable, if less."""
     if abs(value) > RESOLUTION * terms:
         return abs(value)
@@ -179,7 +179,7 @@ def _is_lost(reduction: Reduction, estimate: _Estimate) -> bool:
     problem = reduction.problem
     coefficients = problem.f.size() + estimate.lam * problem.h.size()
     variation = reduction.variation / reduction.f_unit
-    return estimate.scale < max(_LOST_IN_F * variation, _LOST_IN_ROUNDING * coefficients)
+    return estimate.scale < max(LOST_IN_F * variation, _LOST_IN_ROUNDING * coefficients)
 
 
 def _squeezed_once(reduction: Reduction, estimate: _Estimate) -> Reduction | None:

@@ -18,7 +18,7 @@ from .scaling import exponent_of, exponent_on_ball, scaled
 
 _SHORTEST, _LONGEST = 1e-150, 1e150  # half-axes whose squares are doubles
 _LEAST_OBJECTIVE = 16 * sys.float_info.min  # below this, its coefficients lose digits
-_TOO_LARGE = (
+TOO_LARGE = (
     "the radius or the centre is too large for the other arguments: "
     "f or h overflows on the first set"
 )
@@ -30,13 +30,18 @@ def copy_on_unit_ball(problem: Problem) -> Copy:
         with np.errstate(all="ignore"):
             copy = _copy(problem)
     except OverflowError:
-        raise ValueError(_TOO_LARGE) from None
+        raise ValueError(TOO_LARGE) from None
+    check_range(copy)
+    return copy
+
+
+def check_range(copy: Copy) -> None:
+    """Raise a ValueError if f or h overflows on the ball, or f underflows."""
     for g in (copy.f, copy.h):
         if not math.isfinite(g.size() + abs(g.c) + g.error):
-            raise ValueError(_TOO_LARGE)
-    if copy.f.size() < _LEAST_OBJECTIVE and not _is_constant(problem.objective, copy.map):
+            raise ValueError(TOO_LARGE)
+    if copy.f.size() < _LEAST_OBJECTIVE and not _is_constant(copy.stated.objective, copy.map):
         raise ValueError("Q and q are too small for the radius: f underflows on the first set")
-    return copy
 
 
 def unit_ball(copy: Copy) -> Reduction:
@@ -72,7 +77,7 @@ def _map_to(first: Quadratic, n: int) -> AffineMap:
 
 def _in_range(ball: AffineMap) -> AffineMap:
     if not ball.longest_axis <= _LONGEST:
-        raise ValueError(_TOO_LARGE)
+        raise ValueError(TOO_LARGE)
     if ball.longest_axis < _SHORTEST:
         raise ValueError(f"the radius is too small: the first set is below {_SHORTEST:g} in size")
     return ball

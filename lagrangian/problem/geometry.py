@@ -33,7 +33,7 @@ def tangent(problem: UnitProblem, z: Array) -> Cut:
 
 def separating_cut(problem: UnitProblem, y: Array) -> Cut:
     """The paper's cut for a point outside H: the tangent at its projection."""
-    return tangent(problem, project(problem, y))
+    return tangent(problem.envelope, project(problem.envelope, y))
 
 
 def feasible_near(problem: UnitProblem, y: Array) -> Array:

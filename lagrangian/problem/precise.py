@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, norm
+from ..numerics.arrays import Array, norm, times
 from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, TINY
 from .quadratic import Quadratic
@@ -32,6 +32,13 @@ def value(g: Quadratic, x: Array) -> float:
         return float(exact.rounded())
     except OverflowError:
         return math.inf if exact.integers > 0 else -math.inf
+
+
+def gradient(g: Quadratic, x: Array) -> Array:
+    """That of any stated function, in doubles."""
+    r = x if g.inner is None else g.inner(x)
+    of_r = times(g.M, r) + times(r, g.M) + g.m
+    return np.asarray(of_r if g.inner is None else times(of_r, g.inner.basis))
 
 
 def accuracy(n: int) -> float:
@@ -89,7 +96,7 @@ def terms(g: Quadratic, x: Array) -> float:
 def uncertainty(g: Quadratic, x: Array) -> float:
     """How far the last digits of the data, and of x, can move g(x) where that is about 0."""
     share = (2 * max(len(x), len(g.m)) + 8) * EPS
-    if np.ndim(g.M):
+    if np.ndim(g.M) or g.is_linear:
         return 2 * share * terms(g, x)
     # The square of a length moves by the change of the length times the sum of the two lengths.
     length = norm(_residual_terms(g, x))
@@ -105,7 +112,7 @@ def nearly_holds(g: Quadratic, x: Array, tolerance: float) -> bool:
         if not g.radius:
             return bool((residual <= allowed).all())
         return value(g, x) <= allowed @ (2 * residual + allowed)
-    if g.inner is None and np.ndim(g.M):
+    if g.inner is None and (np.ndim(g.M) or g.is_linear):
         return value(g, x) <= tolerance * terms(g, x)
     # An ellipsoid's terms are about its radius squared. Far from 0, rounding x adds to that.
     last_digits = 2 * EPS * size

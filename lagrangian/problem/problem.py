@@ -3,35 +3,41 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Array
 from .affine import AffineMap
 from .quadratic import Quadratic
+from .sides import Side
 
 
 class Problem:
     """Minimise `objective` over the points at which each of the `constraints` is at most 0.
 
-    The first constraint is a ball or a bounded ellipsoid. `CDT` is the shape with one more, which
-    is convex. `UnitProblem` is what presolve makes of a problem, and all that algorithms see.
+    `QCQP` has any list, and `CDT` is the shape with a bounded ellipsoid and one more convex
+    constraint. `UnitProblem` is what presolve makes of either, and all that algorithms see.
 
-    With a `placement`, the functions take y, and the user's point is placement(y).
+    `sides` says for each function which of the user's constraints it belongs to. With a
+    `placement`, the functions take y, and the user's point is placement(y).
     """
 
     objective: Quadratic
     constraints: tuple[Quadratic, ...]
     placement: AffineMap | None
+    sides: tuple[Side, ...] = (Side(0), Side(1))
 
     def __init__(
         self,
         objective: Quadratic,
         constraints: Sequence[Quadratic],
         placement: AffineMap | None = None,
+        sides: Sequence[Side] | None = None,
     ) -> None:
         vars(self).update(objective=objective, constraints=tuple(constraints), placement=placement)
+        if sides is not None:
+            vars(self).update(sides=tuple(sides))
 
     @property
     def n(self) -> int:
@@ -76,3 +82,42 @@ def stated_parts(g: Quadratic) -> dict[str, Any]:
         return {"J": g.inner.basis, "c": g.inner.origin, "xi": g.radius}
     matrix = {"matrix": g.M} if np.ndim(g.M) else {}
     return matrix | {"centre": 0.0 - g.inner.origin, "radius": g.radius}
+
+
+def equations_of(stated: Problem) -> tuple[frozenset[int], AffineMap | None]:
+    """The places of the functions that are linear equations, and the map that they set to 0."""
+    places, parts = [], []
+    for k, (g, side) in enumerate(zip(stated.constraints, stated.sides, strict=True)):
+        if g.is_linear and side.is_equation:
+            places.append(k)
+            parts += [(np.array([g.c]), g.m[None])] if side.sign > 0 else []
+        elif not np.ndim(g.M) and not g.is_linear and not g.radius:
+            inner = g.inner or AffineMap(np.zeros(stated.n))
+            places.append(k)
+            parts.append((inner.origin, inner.matrix))
+    if not parts:
+        return frozenset(), None
+    origins, bases = zip(*parts, strict=True)
+    return frozenset(places), AffineMap(np.concatenate(origins), np.vstack(bases))
+
+
+class Function(NamedTuple):
+    """g <= 0, or g = 0. It comes from the stated function at `place`."""
+
+    g: Quadratic
+    is_equation: bool
+    place: int
+
+
+def smooth_functions(stated: Problem) -> list[Function]:
+    """With each equation once, and each row of |Jx + c| <= 0 as one, so that all have gradients."""
+    linear, _ = equations_of(stated)
+    functions = []
+    for k, (g, side) in enumerate(zip(stated.constraints, stated.sides, strict=True)):
+        if k in linear and not g.is_linear:
+            inner = g.inner or AffineMap(np.zeros(stated.n))
+            rows = zip(inner.matrix, inner.origin.tolist(), strict=True)
+            functions += [Function(Quadratic(0.0, m, c), True, k) for m, c in rows]
+        elif not (side.is_equation and side.sign < 0):
+            functions.append(Function(g, side.is_equation, k))
+    return functions

@@ -57,6 +57,11 @@ class Quadratic:
         """The function that has this value everywhere."""
         return cls(np.zeros((n, n)), np.zeros(n), value)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it was stated as a row."""
+        return isinstance(self.M, float) and not self.M
+
     def __call__(self, x: Any) -> Any:
         """The value, in the arithmetic of the parts. `precise.value` has no cancellation."""
         r = x if self.inner is None else self.inner(x)
@@ -77,6 +82,12 @@ class Quadratic:
         M = (M + M.T) * 0.5 if isinstance(M, Exact) else symmetric_part(M)
         c = r @ (image + self.m) + self.c - self.radius * self.radius
         return Quadratic(M, times(gradient, K), c)
+
+    def curvature(self) -> Array:
+        """The symmetric matrix of its quadratic part in x, multiplied out."""
+        if self.inner is None or not np.ndim(self.inner.basis):
+            return symmetric_part(self._full_matrix())
+        return symmetric_part(self.inner.basis.T @ times(self.M, self.inner.basis))
 
     def _full_matrix(self) -> Any:
         if np.ndim(self.M):

@@ -100,9 +100,10 @@ class Result:
     inside, outside : (n,) array or None
         Native: the Lagrangian's minimisers in and outside H. An exact bound has none outside.
     best_point : (n,) array or None
-        Native: the best feasible point met.
+        The best feasible point met, verified on the stated data. A conic bound recovers it from
+        its solution, and where the bound is exact it is a minimiser, whatever the rank.
     upper_bound : float
-        Native: the value of that point.
+        The value of that point.
     steps : tuple of Step
         Native: the dual bound, and the bound after each new or moved cut.
     evaluations : int
@@ -144,7 +145,7 @@ class Result:
     _fingerprint: int | None = field(default=None, repr=False, kw_only=True)  # of its problem
 
 
-INFEASIBLE = Result(math.inf, Status.INFEASIBLE, "the ball and the ellipsoid do not meet")
+INFEASIBLE = Result(math.inf, Status.INFEASIBLE, "the sets of the constraints do not meet")
 
 
 def too_large(n: int, max_n: int) -> Result:

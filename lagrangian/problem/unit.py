@@ -11,6 +11,7 @@ from ..numerics import tolerances
 from ..numerics.arrays import Array, cholesky, norm, orthonormal, symmetric_part
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EPS, NEGLIGIBLE, ROOMY, ROUNDING, SMALL
+from .cut import Cut
 from .problem import Problem
 from .quadratic import Quadratic
 
@@ -33,6 +34,36 @@ class InnerPoint(NamedTuple):
     concavity: float = 0.0
 
 
+class Rest(NamedTuple):
+    """What a list of constraints has beyond the ball and h. Inequalities are widened as H is.
+
+    Attributes
+    ----------
+    quadratics : tuple of Quadratic
+        Each is at most 0, and need not be convex.
+    equations : tuple of Quadratic
+        Each is 0, to within its error.
+    rows : tuple of Cut
+        With unit normals.
+    secants : tuple of (int, int)
+        Pairs of rows whose product bounds the set, so that even Shor's model needs it.
+    sphere : float or None
+        If the points lie on the ball's sphere: how far y'y can be from 1.
+    has_stated_ball : bool
+        False if the ball only follows from the other constraints.
+    functions : int
+        How many quadratic functions there are beside the ball's. One may have two sides.
+    """
+
+    quadratics: tuple[Quadratic, ...] = ()
+    equations: tuple[Quadratic, ...] = ()
+    rows: tuple[Cut, ...] = ()
+    secants: tuple[tuple[int, int], ...] = ()
+    sphere: float | None = None
+    has_stated_ball: bool = True
+    functions: int = 1
+
+
 class UnitProblem(Problem):
     """Minimise f(y) = y'Qy + q'y subject to y'y <= 1 and h(y) = y'Ay + a'y - a0 <= 0.
 
@@ -42,13 +73,43 @@ class UnitProblem(Problem):
 
     `constant` is what was taken out of f. It changes no minimiser, but it decides which values are
     near zero, and so need more digits.
+
+    A problem that is more than CDT has a `rest`. Its h is one of its convex constraints, or the
+    constant -1, and what is said below of the feasible set holds only for the ball and H.
     """
 
-    def __init__(self, f: Quadratic, h: Quadratic, constant: float = 0.0) -> None:
+    def __init__(
+        self, f: Quadratic, h: Quadratic, constant: float = 0.0, rest: Rest | None = None
+    ) -> None:
         super().__init__(f, (Quadratic.ball(len(f.m)), h))
         self.f = f
         self.h = h
         self.constant = constant
+        self.rest = rest
+
+    @property
+    def has_h(self) -> bool:
+        """False if h is a constant."""
+        return bool(self.h.M.any() or self.h.m.any())
+
+    @property
+    def rows(self) -> tuple[Cut, ...]:
+        return self.rest.rows if self.rest else ()
+
+    @cached_property
+    def envelope(self) -> "UnitProblem":
+        """The problem whose h gives the tangent cuts: this one, if its h is convex.
+
+        A tangent of any other h would cut into the feasible set. But h + s (y'y - 1) is at most 0
+        there too, is convex for a large s, and equals h on the sphere.
+        """
+        lowest = float(np.linalg.eigvalsh(self.h.M)[0]) if self.rest else 0.0
+        if lowest >= 0:
+            return self
+        shift = self.h_error - lowest
+        M = self.h.M + shift * np.eye(self.n)
+        c = self.h.c - shift - 4 * ROUNDING * shift * math.sqrt(self.n)
+        return UnitProblem(self.f, Quadratic(M, self.h.m, c, error=self.h.error), self.constant)
 
     def tolerance(self, size: float, value: float) -> float:
         """A tolerance of this size for values of order one, and a smaller one for small values."""
@@ -73,6 +134,11 @@ class UnitProblem(Problem):
     def trivial_bound(self) -> float:
         """A lower bound that costs nothing: f gets no further from 0 on the ball."""
         return -self.f.size() - self.n * self.f_error
+
+    @property
+    def trivial_ceiling(self) -> float:
+        """A value well above all that f takes on the ball. A bound above it shows an empty set."""
+        return 1 + 2 * self.f.size()
 
     @cached_property
     def centre(self) -> Array | None:

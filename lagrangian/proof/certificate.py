@@ -6,26 +6,31 @@ accepted. That file says why an accepted proof holds.
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..api.cdt import CDT, first_reduction, presolve
-from ..api.solve import solve
+from ..api.solve import Solution, solve
+from ..api.stated import StatedProblem, first_reduction, presolve, real_point
 from ..numerics import inputs
+from ..numerics.exact import Exact
 from ..numerics.tolerances import ACCURATE
-from ..optimum.leaves import Node, grow_tree
+from ..optimum.leaves import grow_tree
+from ..presolve.conversion import Infeasible
+from ..presolve.lists.reduction import ListReduction
+from ..presolve.passes import reductions
+from ..presolve.reduction import Reduction
 from ..problem import precise
 from ..problem.gaps import is_zero, reference_size
-from ..problem.problem import stated_parts
 from ..problem.result import Status
-from . import checker
+from . import checker, document
 from .coordinates import Coordinates, fitted_coordinates, separating_weight
+from .list_coordinates import list_coordinates
+from .witness import segments
 
 Certificate = dict[str, Any]
 """The JSON document of a proof: strings, lists and dictionaries."""
@@ -34,7 +39,6 @@ _MARGINS = (1e-13, 1e-11, 1e-9, 1e-7)  # of definiteness, tried in turn, for dat
 _AMPLE_MARGIN = 1e-9  # where the gap allows it, even the first try gets this one
 _SHARE = 1 / 100  # of the gap that a margin may spend, and likewise the easing of a flat set
 _VAST = 2**1200  # times a positive definite matrix, it outweighs the -1 of an empty set's leaf
-_SPARE_DIGITS = 4  # of a claim, beyond those that the gap calls for
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class Verdict:
 
 
 def verify(
-    certificate: Mapping[str, Any] | str | os.PathLike[str], problem: CDT | None = None
+    certificate: Mapping[str, Any] | str | os.PathLike[str], problem: StatedProblem | None = None
 ) -> Verdict:
     """Check a proof in integers, so that no rounding can decide.
 
@@ -80,7 +84,7 @@ def verify(
     ----------
     certificate : mapping or path
         What `certify` returned, or a JSON file of it.
-    problem : CDT, optional
+    problem : CDT or QCQP, optional
         The proof must then be about exactly this problem.
 
     Returns
@@ -113,20 +117,26 @@ def verify(
     return Verdict(True, checker.claims(lower, upper), lower, upper)
 
 
-def is_about(proof: Mapping[str, Any], *problems: CDT) -> bool:
+def is_about(proof: Mapping[str, Any], *problems: StatedProblem) -> bool:
     """Whether one of them has exactly the proof's f and constraints, however they are written."""
-
-    def exact(stated: Any) -> list[list[list[Fraction]]]:
-        forms = checker.read_problem(stated)
-        return [[[Fraction(e, common) for e in row] for row in M] for M, common in forms]
-
-    f, first, second = exact(proof["problem"])
-    same_size = (problem for problem in problems if problem.n == len(f) - 1)
-    either_order = [f, first, second], [f, second, first]
-    return any(exact(_stated(problem)) in either_order for problem in same_size)
+    proven = _functions(proof)
+    same_size = (problem for problem in problems if problem.n == len(proof["problem"]["q"]))
+    return any(_functions(document.heading(problem)) == proven for problem in same_size)
 
 
-def certify(problem: CDT, gap: float = 1e-6, *, node_limit: int = 1000) -> Certificate:
+def _functions(proof: Mapping[str, Any]) -> tuple[Any, set[Any]]:
+    """The matrix of f, and the set of those of the constraints that say anything."""
+
+    def entries(form: checker.Form) -> tuple[Fraction, ...]:
+        return tuple(Fraction(entry, form.denominator) for row in form.M for entry in row)
+
+    f, quadratics, rows = checker.read_problem(proof["problem"], str(proof["format"]) == "2")
+    flat = [[Fraction(0)] * (len(f.M) - 1)] * (len(f.M) - 1)
+    quadratics += [checker.negated(checker.quadratic(flat, row[1:], row[0])) for row in rows]
+    return entries(f), {g for g in map(entries, quadratics) if g[0] > 0 or any(g[1:])}
+
+
+def certify(problem: StatedProblem, gap: float = 1e-6, *, node_limit: int = 1000) -> Certificate:
     """Prove bounds on the optimum in exact arithmetic.
 
     `solve` finds the point. Then space is split by planes until, on every leaf, Shor's model with
@@ -135,7 +145,7 @@ def certify(problem: CDT, gap: float = 1e-6, *, node_limit: int = 1000) -> Certi
 
     Parameters
     ----------
-    problem : CDT
+    problem : CDT or QCQP
     gap : float
         How far apart the two bounds may be, relative to the upper one.
     node_limit : int
@@ -151,7 +161,7 @@ def certify(problem: CDT, gap: float = 1e-6, *, node_limit: int = 1000) -> Certi
     Raises
     ------
     ValueError
-        If the gap is not positive, or n is over 500.
+        If the gap is not positive, n is over 500, or the problem is past the limits of `solve`.
     ArithmeticError
         If nothing could be proven.
 
@@ -167,26 +177,31 @@ def certify(problem: CDT, gap: float = 1e-6, *, node_limit: int = 1000) -> Certi
     if problem.n > checker.MAX_N:
         raise ValueError(f"n = {problem.n} is past the limit of {checker.MAX_N} for a proof")
     reduction = presolve(problem)
-    if reduction is None:
-        return _proof_of_infeasibility(problem)
+    solution = None if reduction is None else solve(problem, min(gap / 8, ACCURATE))
+    if reduction is None or solution is None or solution.status is Status.INFEASIBLE:
+        return _proof_of_infeasibility(problem, node_limit)
+    if solution.status is Status.SKIPPED:
+        raise ValueError(solution.message)
 
-    solution = solve(problem, min(gap / 8, ACCURATE))
     value = solution.value if solution.x is not None else solution.lower_bound
     size = reference_size(value, reduction.zero_scale)
     sought = min(size, reduction.variation) if reduction.has_interior else size
     budget = Fraction(gap) * Fraction(sought)
+    if solution.status is Status.OPTIMAL:  # rounding its point may have cost more than that
+        known_gap = Fraction(solution.value) - Fraction(solution.lower_bound)
+        budget = max(budget, min(8 * known_gap, Fraction(gap) * Fraction(size)))
 
-    proof: Certificate = {"format": checker.FORMAT, "status": None, "lower": None, "upper": None}
-    best = Fraction(value)
-    if solution.x is not None and problem.is_feasible(solution.x, 0):
-        point = problem.stated_point(solution.x)
-        best = precise.exact_value(problem.objective, point).fraction()
-        proof |= {"upper": _decimal(best, budget, math.ceil), "point": _numbers(point)}
-    proof["problem"] = _stated(problem)
+    proof = document.heading(problem)
+    best, points = _upper_bound(problem, proof, reduction, solution) or (Fraction(value), {})
+    if points:
+        proof |= {"upper": document.decimal(best, budget, math.ceil), **points}
 
-    width = _SHARE * float(min(Fraction(_SHARE), budget / Fraction(problem.scale)))
-    coordinates = fitted_coordinates(first, value, sought, width)
-    proof |= _lower_bound(proof, coordinates, first.exponents, best, budget, node_limit)
+    if isinstance(first, ListReduction) and isinstance(reduction, ListReduction):
+        coordinates = list_coordinates(first, reduction, max(value, float(best)), first.f_unit)
+    else:
+        width = _SHARE * float(min(Fraction(_SHARE), budget / Fraction(problem.scale)))
+        coordinates = fitted_coordinates(first, value, sought, width)
+    proof |= _lower_bound(proof, coordinates, first, best, budget, node_limit)
 
     difference = Fraction(proof["upper"] or best) - Fraction(proof["lower"])
     # Only an optimum that is known to be 0 may have its gap measured against anything else.
@@ -197,28 +212,53 @@ def certify(problem: CDT, gap: float = 1e-6, *, node_limit: int = 1000) -> Certi
     return proof | {"status": "lower_only" if proof["upper"] is None else "optimal"}
 
 
+def _upper_bound(
+    problem: StatedProblem, proof: Certificate, reduction: Reduction, solution: Solution
+) -> tuple[Fraction, Certificate] | None:
+    """An exact value that the optimum does not exceed, and the keys that prove it."""
+    if solution.x is None:
+        return None
+    x = real_point(problem, solution.x)
+    if problem.is_feasible(x, 0):
+        point = problem.stated_point(x)
+        value = precise.exact_value(problem.objective, point).fraction()
+        return value, {"point": document.numbers(point)}
+    if not isinstance(reduction, ListReduction):
+        return None
+    stated = checker.read_problem(proof["problem"], is_list=True)
+    for start, end in segments(reduction, x):
+        with suppress(checker.Refuted, ValueError):  # the second, for numbers past the limits
+            texts = [list(map(str, point)) for point in ([start] if start == end else [start, end])]
+            points = dict(zip(("point", "other_point"), texts, strict=False))
+            value = checker.highest(stated.f, start, end)
+            checker.check_upper_bound(stated, *checker.read_segment(points, problem.n, True), value)
+            return value, points
+    return None
+
+
 def _lower_bound(
     proof: Certificate,
     coordinates: Coordinates,
-    exponents: tuple[int, ...],
+    first: Reduction,
     best: Fraction,
     budget: Fraction,
     node_limit: int,
 ) -> Certificate:
     """The keys "lower" and "tree". Each leaf's matrix keeps a margin, for the exact check."""
     allowed = float(min(budget / coordinates.f_unit.fraction(), Fraction(1)))
-    identity = np.eye(len(coordinates.F))
+    forms = coordinates.forms
     for least_margin in _MARGINS:
         margin = max(least_margin, min(_SHARE * allowed, _AMPLE_MARGIN))
         target = coordinates.reduced(best) - max(allowed / 2, 8 * margin)
-        root, _ = grow_tree(coordinates.F - margin * identity, coordinates.G, target, node_limit)
+        lowered = forms._replace(F=forms.F - margin * np.eye(len(forms.F)))
+        root, _ = grow_tree(lowered, target, node_limit)
         least = min(leaf.bound for leaf in root.leaves())
         if least == -math.inf:
             continue
-        lower = min(coordinates.stated(least), best - budget / 10**_SPARE_DIGITS)
+        lower = min(coordinates.stated(least), best - budget / 10**document.SPARE_DIGITS)
         claim = {
-            "lower": _decimal(lower, budget, math.floor),
-            "tree": _tree(root, coordinates, exponents),
+            "lower": document.decimal(lower, budget, math.floor),
+            "tree": document.tree(root, coordinates, first),
         }
         with suppress(ValueError):  # past the checker's limits: a wider margin needs fewer leaves
             if verify(proof | claim):
@@ -226,37 +266,15 @@ def _lower_bound(
     raise ArithmeticError("no multipliers were found that hold in exact arithmetic")
 
 
-def _tree(node: Node, coordinates: Coordinates, exponents: tuple[int, ...]) -> dict[str, Any]:
-    """A node in the proof's format, with the multipliers of the stated constraints."""
-    if node.children:
-        above, below = (_tree(child, coordinates, exponents) for child in node.children)
-        plane = coordinates.plane(node.children[0].planes[-1])
-        return {"plane": list(map(str, plane)), "above": above, "below": below}
-    of_f, *of_constraints = (weight.fraction() for weight in coordinates.mixed(node.weights))
-    divisor = 1 + of_f  # the ball may hold a multiple of f, and the proof has f just once
-    mu, lam = (
-        weight / divisor / Fraction(2) ** exponent
-        for weight, exponent in zip(of_constraints, exponents, strict=True)
-    )
-    unit = coordinates.f_unit.fraction() / divisor
-    products = [[i, j, str(Fraction(nu) * unit)] for (i, j), nu in node.products.items()]
-    return {"mu": str(mu), "lambda": str(lam), "products": products}
-
-
-def _proof_of_infeasibility(problem: CDT) -> Certificate:
-    """One leaf: a vast multiple of a sum of the constraints that is positive everywhere."""
+def _proof_of_infeasibility(problem: StatedProblem, node_limit: int) -> Certificate:
     first = first_reduction(problem)
-    theta = Fraction(separating_weight(first) or 0)
-    mu, lam = (_VAST / Fraction(2) ** exponent for exponent in first.exponents)
-    proof = {
-        "format": checker.FORMAT,
-        "status": "infeasible",
-        "lower": None,
-        "upper": None,
-        "infeasible": True,
-        "problem": _stated(problem),
-        "tree": {"mu": str(mu), "lambda": str(lam * theta)},
-    }
+    proof = document.heading(problem) | {"status": "infeasible", "infeasible": True}
+    if isinstance(first, ListReduction):
+        proof["tree"] = _empty_leaves(first, node_limit)
+    else:  # one leaf: a vast multiple of a sum of the constraints that is positive everywhere
+        theta = Fraction(separating_weight(first) or 0)
+        mu, lam = (_VAST / Fraction(2) ** exponent for exponent in first.exponents)
+        proof["tree"] = {"mu": str(mu), "lambda": str(lam * theta)}
     verdict = verify(proof)
     if not verdict:
         raise ArithmeticError(
@@ -265,24 +283,14 @@ def _proof_of_infeasibility(problem: CDT) -> Certificate:
     return proof
 
 
-def _stated(problem: CDT) -> dict[str, Any]:
-    """The problem in the proof's format, exactly as the user stated it."""
-    f = problem.objective
-    first, second = (
-        {key: _numbers(part) for key, part in stated_parts(g).items()} for g in problem.constraints
-    )
-    objective = {"Q": _numbers(f.M), "q": _numbers(f.m), "constant": _numbers(f.c)}
-    return objective | {"first": first, "second": second}
-
-
-def _numbers(values: Any) -> Any:
-    """Each double as the fraction that it is."""
-    return [_numbers(item) for item in values] if np.ndim(values) else str(Fraction(values))
-
-
-def _decimal(value: Fraction, budget: Fraction, rounding: Callable[[Fraction], int]) -> str:
-    """With so many digits that rounding spends a ten-thousandth of the budget at most."""
-    logarithm = math.log10(budget.numerator) - math.log10(budget.denominator)
-    exponent = math.floor(logarithm) - _SPARE_DIGITS
-    digits = rounding(value / Fraction(10) ** exponent)
-    return str(Decimal(f"{digits}e{exponent}")).lower() if digits else "0"
+def _empty_leaves(first: ListReduction, node_limit: int) -> dict[str, Any]:
+    """A tree on whose leaves -1 - y'y is at least 1, which leaves a wide margin."""
+    last: Reduction = first
+    with suppress(Infeasible):
+        for reduction in reductions(first, whole_set=True):
+            last = reduction
+    assert isinstance(last, ListReduction)
+    coordinates = list_coordinates(first, last, U=0.0, size=1.0)
+    forms = coordinates.forms._replace(F=-np.eye(len(coordinates.forms.F)))
+    root, _ = grow_tree(forms, 1.0, node_limit, rough=False)
+    return document.tree(root, replace(coordinates, f_unit=Exact.of(1.0)), first)

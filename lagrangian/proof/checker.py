@@ -1,20 +1,24 @@
-"""Check a proof of bounds on a CDT problem, in integers. Run it as: python checker.py FILE...
+"""Check a proof of bounds on an optimum, in integers. Run it as: python checker.py FILE...
 
-The problem is to minimise f(x) where g1(x) <= 0 and g2(x) <= 0, all three being quadratics. A proof
-claims that lower <= optimum <= upper, or that no point is feasible. It is about the problem that
-it holds: compare that with yours, or let `cdt verify --problem` do so.
+The problem is to minimise a quadratic f(x) where some quadratics g[k](x) are at most 0, and some
+linear rows hold. A proof claims that lower <= optimum <= upper, or that no point is feasible. It is
+about the problem that it holds: compare that with yours, or let `cdt verify --problem` do so.
 
 Why an accepted proof holds
 ---------------------------
-The upper bound comes with a point. It is checked to be feasible, and to have f <= upper.
+The upper bound comes with a point. It is checked to be feasible, and to have f <= upper. A
+quadratic equation seldom has a rational point, so there may be two points instead, at which the
+equation has opposite signs. It then holds somewhere between them, and everything else is checked
+on the whole segment.
 
 The lower bound comes with a binary tree. Write w = (1, x), so that each quadratic is w'Mw for a
-symmetric matrix M. Each inner node has a plane l, and its children are where l'w >= 0 and where
--l'w >= 0. So the leaves cover all of space. On a leaf, l[i]'w >= 0 for the planes l[1], l[2], ...
-above it. So it is for l[0] = (1, 0, ..., 0), since l[0]'w = 1 everywhere. The leaf gives numbers
-mu, lambda and nu[i, j], all at least 0, for which the matrix of
+symmetric matrix M, and each row is l'w >= 0 for a vector l. Each inner node has a plane l, and its
+children are where l'w >= 0 and where -l'w >= 0. So the leaves cover all of space. A leaf's planes
+are l[0] = (1, 0, ..., 0), then the rows, and then the planes above it in the tree. At its feasible
+points, every l[i]'w is at least 0. The leaf gives numbers mu[k] and nu[i, j], all at least 0, for
+which the matrix of
 
-    f - lower + mu g1 + lambda g2 - sum of nu[i, j] (l[i]'w)(l[j]'w)
+    f - lower + sum of mu[k] g[k] - sum of nu[i, j] (l[i]'w)(l[j]'w)
 
 is positive semidefinite. Then this function is at least 0 everywhere. At a feasible point of the
 leaf, each term after f - lower is at most 0. So f >= lower there. With -1 in the place of
@@ -37,7 +41,7 @@ from math import isqrt, lcm
 from operator import mul
 from typing import Any, NamedTuple
 
-FORMAT = 1
+FORMATS = ("1", "2")  # the first has two quadratics and no rows, and the second any list
 
 Vector = list[Fraction]
 Matrix = list[list[int]]
@@ -59,6 +63,14 @@ class Form(NamedTuple):
     denominator: int
 
 
+class Problem(NamedTuple):
+    """Minimise f where each of the `quadratics` is at most 0, and l'w >= 0 for each row l."""
+
+    f: Form
+    quadratics: list[Form]
+    rows: list[Vector]
+
+
 class Product(NamedTuple):
     """The term nu (l[i]'w)(l[j]'w). As read, i and j are any numbers."""
 
@@ -72,8 +84,7 @@ class Leaf(NamedTuple):
 
     name: str
     planes: list[Vector]
-    mu: Fraction
-    lam: Fraction
+    multipliers: list[Fraction]
     products: list[Product]
 
 
@@ -135,13 +146,50 @@ def value(form: Form, x: Vector) -> Fraction:
     return Fraction(dot(w, image), form.denominator * denominator**2)
 
 
-def check_upper_bound(f: Form, g1: Form, g2: Form, point: Vector, upper: Fraction) -> None:
-    """The optimum is at most f at any feasible point."""
-    if value(g1, point) > 0:
-        raise Refuted("the point violates the first constraint")
-    if value(g2, point) > 0:
-        raise Refuted("the point violates the second constraint")
-    if value(f, point) > upper:
+def highest(form: Form, start: Vector, end: Vector) -> Fraction:
+    """The maximum on a segment, along which the quadratic is first + slope t + bend t^2."""
+    first = value(form, start)
+    if start == end:
+        return first
+    last = value(form, end)
+    middle = value(form, [(u + v) / 2 for u, v in zip(start, end, strict=True)])
+    bend = 2 * (first + last - 2 * middle)
+    slope = last - first - bend
+    if 0 < slope < -2 * bend:  # the top of the parabola lies between the ends
+        return first - slope**2 / (4 * bend)
+    return max(first, last)
+
+
+def negated(form: Form) -> Form:
+    return Form([[-entry for entry in row] for row in form.M], form.denominator)
+
+
+def is_multiple(form: Form, other: Form) -> bool:
+    """Whether the first is a number times the other, which is not 0.
+
+    Just then is Cauchy and Schwarz's inequality for their entries an equation.
+    """
+    u, v = ([entry for row in own.M for entry in row] for own in (form, other))
+    return bool(dot(u, v) ** 2 == dot(u, u) * dot(v, v))
+
+
+def check_upper_bound(problem: Problem, start: Vector, end: Vector, upper: Fraction) -> None:
+    """The optimum is at most f at any feasible point. The two ends may be the same point."""
+    for number, row in enumerate(problem.rows, 1):
+        if min(dot(row, [1, *start]), dot(row, [1, *end])) < 0:
+            raise Refuted(f"the point violates row {number}")
+
+    # If the first that fails on the segment changes its sign there, it is 0 at some point. So is
+    # every multiple of it, and all the others hold at that point as they do on the whole segment.
+    failing = [g for g in problem.quadratics if highest(g, start, end) > 0]
+    has_root = bool(failing) and value(failing[0], start) * value(failing[0], end) <= 0
+    for g in failing:
+        if not (has_root and is_multiple(g, failing[0])):
+            number = problem.quadratics.index(g) + 1
+            name = {1: "first", 2: "second"}.get(number, f"number {number} quadratic")
+            raise Refuted(f"the point violates the {name} constraint")
+
+    if highest(problem.f, start, end) > upper:
         raise Refuted("f at the point is above upper")
 
 
@@ -158,7 +206,7 @@ def claimed_nonnegative(f: Form, lower: Fraction | None) -> Form:
 
 def check_multipliers(leaf: Leaf) -> None:
     """Each term must be at most 0 at the leaf's feasible points."""
-    if min(leaf.mu, leaf.lam, *(product.nu for product in leaf.products)) < 0:
+    if any(number < 0 for number in [*leaf.multipliers, *(own.nu for own in leaf.products)]):
         raise Refuted(f"the leaf {leaf.name} has a negative multiplier")
     planes_above = set(range(len(leaf.planes)))
     for product in leaf.products:
@@ -166,22 +214,24 @@ def check_multipliers(leaf: Leaf) -> None:
             raise Refuted(f"the leaf {leaf.name} uses a plane that is not above it")
 
 
-def leaf_matrix(leaf: Leaf, claim: Form, g1: Form, g2: Form) -> Triangle:
-    """A positive multiple of the matrix of claim + mu g1 + lambda g2 - the products."""
+def leaf_matrix(leaf: Leaf, claim: Form, quadratics: list[Form]) -> Triangle:
+    """A positive multiple of the matrix of claim + the quadratics - the products, all weighted."""
     planes, plane_denominator = over_common_denominator(leaf.planes)
 
     # Each term is a matrix of integers times a weight. That of a product is uv' + vu', for the
     # planes u and v in integers. Multiplying all weights by their denominator makes them whole.
-    weights = [Fraction(1, claim.denominator), leaf.mu / g1.denominator, leaf.lam / g2.denominator]
+    forms = [claim, *quadratics]
+    multipliers = [Fraction(1), *leaf.multipliers]
+    weights = [mu / form.denominator for mu, form in zip(multipliers, forms, strict=True)]
     weights += [product.nu / (2 * plane_denominator**2) for product in leaf.products]
     (whole_weights,), _ = over_common_denominator([weights])
-    of_claim, of_g1, of_g2, *of_products = whole_weights
+    of_forms, of_products = whole_weights[: len(forms)], whole_weights[len(forms) :]
 
     order = len(claim.M)
     M = []
     for r in range(order):
-        entries = zip(claim.M[r][: r + 1], g1.M[r], g2.M[r], strict=False)
-        M.append([of_claim * a + of_g1 * b + of_g2 * c for a, b, c in entries])
+        rows = [form.M[r][: r + 1] for form in forms]
+        M.append([dot(of_forms, entries) for entries in zip(*rows, strict=True)])
 
     # Products with the same first plane u are summed first: u v' + v u', with v a sum of planes.
     partners: dict[int, list[int]] = {}
@@ -324,9 +374,10 @@ def read_matrix(items: Any, rows: int, columns: int) -> list[Vector]:
     return [read_vector(row, columns) for row in read_list(items, rows)]
 
 
-def read_problem(problem: dict[str, Any]) -> tuple[Form, Form, Form]:
-    """f, g1 and g2."""
-    if problem.keys() != {"Q", "q", "constant", "first", "second"}:
+def read_problem(problem: dict[str, Any], is_list: bool) -> Problem:
+    """Format 1 has the constraints `first` and `second`, and format 2 a list."""
+    keys = {"constraints"} if is_list else {"first", "second"}
+    if problem.keys() != {"Q", "q", "constant"} | keys:
         raise ValueError("the problem has other keys")
     n = len(problem["q"])
     if not 0 < n <= MAX_N:
@@ -334,7 +385,57 @@ def read_problem(problem: dict[str, Any]) -> tuple[Form, Form, Form]:
     Q = read_matrix(problem["Q"], n, n)
     q = read_vector(problem["q"], n)
     f = quadratic(Q, q, read_number(problem["constant"]))
-    return f, read_constraint(problem["first"], n), read_constraint(problem["second"], n)
+    if not is_list:
+        return Problem(f, [read_constraint(problem[key], n) for key in ("first", "second")], [])
+
+    result = Problem(f, [], [])
+    for given in read_list(problem["constraints"], len(problem["constraints"])):
+        limit_constraints(result)
+        if "A" in given and "a0" not in given:
+            read_quadric(given, result)
+        elif given.keys() & {"lower", "upper"}:
+            read_rows(given, result)
+        else:
+            result.quadratics.append(read_constraint(given, n))
+    limit_constraints(result)
+    return result
+
+
+def read_quadric(given: dict[str, Any], problem: Problem) -> None:
+    """Add lower <= x'Ax + a'x <= upper to a problem, the upper end first. A flat one is a row."""
+    if not given.keys() <= {"A", "a", "lower", "upper"}:
+        raise ValueError("a constraint has unknown keys")
+    n = len(problem.f.M) - 1
+    A = read_matrix(given["A"], n, n)
+    a = read_vector(given.get("a", [0] * n), n)
+    if not any(A[i][j] + A[j][i] for i in range(n) for j in range(n)):
+        problem.rows.extend(read_ends(a, given.get("lower"), given.get("upper")))
+        return
+    if given.get("upper") is not None:
+        problem.quadratics.append(quadratic(A, a, -read_number(given["upper"])))
+    if given.get("lower") is not None:
+        problem.quadratics.append(negated(quadratic(A, a, -read_number(given["lower"]))))
+
+
+def read_rows(given: dict[str, Any], problem: Problem) -> None:
+    """Add lower <= Gx <= upper to a problem, row by row. Without G it is a box."""
+    if not given.keys() <= {"G", "lower", "upper"}:
+        raise ValueError("a constraint has unknown keys")
+    n = len(problem.f.M) - 1
+    G = given.get("G", [[int(i == j) for j in range(n)] for i in range(n)])
+    count = min(len(G), MAX_CONSTRAINTS)
+    lowers = read_list(given.get("lower", [None] * count), count)
+    uppers = read_list(given.get("upper", [None] * count), count)
+    for row, lower, upper in zip(read_matrix(G, count, n), lowers, uppers, strict=True):
+        problem.rows.extend(read_ends(row, lower, upper))
+
+
+def read_ends(row: Vector, lower: Any, upper: Any) -> Iterator[Vector]:
+    """The planes upper - row'x >= 0 and row'x - lower >= 0. An end that is null has none."""
+    if upper is not None:
+        yield [read_number(upper), *(-entry for entry in row)]
+    if lower is not None:
+        yield [-read_number(lower), *row]
 
 
 def read_constraint(given: dict[str, Any], n: int) -> Form:
@@ -370,9 +471,18 @@ def read_claims(proof: Any) -> tuple[Fraction | None, Fraction | None]:
     return lower, upper
 
 
-def read_regions(node: Any, planes: list[Vector], name: str) -> Iterator[Region]:
+def read_segment(proof: Any, n: int, is_list: bool) -> tuple[Vector, Vector]:
+    """The two ends, which are the same unless format 2 gives another point."""
+    if proof.get("point") is None:
+        raise Refuted("upper has no point")
+    start = read_vector(proof["point"], n)
+    has_other = is_list and proof.get("other_point") is not None
+    return start, read_vector(proof["other_point"], n) if has_other else start
+
+
+def read_regions(node: Any, planes: list[Vector], name: str, depth: int = 0) -> Iterator[Region]:
     """The leaves below a node. They cover it, since both sides of every plane must be there."""
-    limit_depth(planes)
+    limit_depth(depth)
     if node is None:
         raise Refuted(f"{name} is missing, so the tree does not cover all of space")
     if "plane" not in node:
@@ -380,18 +490,20 @@ def read_regions(node: Any, planes: list[Vector], name: str) -> Iterator[Region]
         return
     plane = read_vector(node["plane"], len(planes[0]))
     opposite = [-entry for entry in plane]
-    yield from read_regions(node.get("above"), [*planes, plane], name + ".above")
-    yield from read_regions(node.get("below"), [*planes, opposite], name + ".below")
+    yield from read_regions(node.get("above"), [*planes, plane], name + ".above", depth + 1)
+    yield from read_regions(node.get("below"), [*planes, opposite], name + ".below", depth + 1)
 
 
-def read_leaf(region: Region) -> Leaf:
+def read_leaf(region: Region, problem: Problem, is_list: bool) -> Leaf:
     """A leaf with its multipliers. It may have one product for each pair of its planes."""
     given = region.entry.get("products", [])
     count = min(len(given), len(region.planes) ** 2)
     products = [Product(*triple) for triple in read_matrix(given, count, 3)]
-    mu = read_number(region.entry["mu"])
-    lam = read_number(region.entry["lambda"])
-    return Leaf(region.name, region.planes, mu, lam, products)
+    if is_list:
+        multipliers = read_vector(region.entry["multipliers"], len(problem.quadratics))
+    else:
+        multipliers = [read_number(region.entry[key]) for key in ("mu", "lambda")]
+    return Leaf(region.name, region.planes, multipliers, products)
 
 
 # Part 3. Limits on work ===========================================================================
@@ -401,6 +513,8 @@ MAX_BYTES = 64 * 2**20
 MAX_CHARACTERS = 1500  # of a number
 MAX_N = 500
 MAX_DEPTH = 100
+MAX_CONSTRAINTS = 1000  # quadratics and rows
+MAX_ENTRIES = 2 * 10**7  # of all quadratics
 MAX_BITS = 20_000  # of a common denominator
 MAX_WORK = 2 * 10**9  # about a minute
 MAX_JACOBIAN_WORK = 50 * MAX_WORK  # in operations on single bits
@@ -411,15 +525,19 @@ PLANE_COST = 20  # the products with one plane cost as much as this many steps o
 BITS_AT_UNIT_COST = 1000  # longer numbers cost more, by the square of their length in these
 
 
-def cost(region: Region) -> int:
-    """The work on a leaf with short numbers: n^2 entries, each in n steps and for each plane."""
+def cost(region: Region, problem: Problem) -> int:
+    """The work on a leaf with short numbers: n^2 entries, each in n steps and for each plane.
+
+    The overhead covers two quadratics, and each further one is a step more.
+    """
     n = len(region.planes[0]) - 1
-    return (n + OVERHEAD) ** 2 * (n + PLANE_COST * len(region.planes))
+    further = max(len(problem.quadratics) - 2, 0)
+    return (n + OVERHEAD) ** 2 * (n + further + PLANE_COST * len(region.planes))
 
 
-def cost_of_long_numbers(region: Region, M: Triangle) -> int:
+def cost_of_long_numbers(region: Region, problem: Problem, M: Triangle) -> int:
     """The further work on a leaf, once its matrix shows how long the numbers are."""
-    return cost(region) * (longest_entry(M) // BITS_AT_UNIT_COST) ** 2
+    return cost(region, problem) * (longest_entry(M) // BITS_AT_UNIT_COST) ** 2
 
 
 def longest_entry(M: Triangle) -> int:
@@ -436,8 +554,14 @@ def limit_work(work: int, complaint: str) -> None:
         raise ValueError(complaint)
 
 
-def limit_depth(planes: list[Vector]) -> None:
-    if len(planes) - 1 > MAX_DEPTH:  # the first plane is the constant 1
+def limit_constraints(problem: Problem) -> None:
+    too_many = len(problem.quadratics) + len(problem.rows) > MAX_CONSTRAINTS
+    if too_many or len(problem.quadratics) * len(problem.f.M) ** 2 > MAX_ENTRIES:
+        raise ValueError("the constraints are past the limits on their number and size")
+
+
+def limit_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
         raise ValueError(f"the tree is deeper than the limit of {MAX_DEPTH}")
 
 
@@ -460,23 +584,20 @@ def check(proof: Any) -> tuple[Fraction | None, Fraction | None]:
     It raises `Refuted` if a claim does not follow, and ValueError for what is no proof.
     """
     try:
-        if str(proof["format"]) != str(FORMAT):
-            raise ValueError(f"this checker reads format {FORMAT} only")
-        f, g1, g2 = read_problem(proof["problem"])
-        n = len(f.M) - 1
+        if str(proof["format"]) not in FORMATS:
+            raise ValueError(f"this checker reads the formats {' and '.join(FORMATS)} only")
+        is_list = str(proof["format"]) == "2"
+        problem = read_problem(proof["problem"], is_list)
         lower, upper = read_claims(proof)
         if upper is not None:
-            if proof.get("point") is None:
-                raise Refuted("upper has no point")
-            check_upper_bound(f, g1, g2, read_vector(proof["point"], n), upper)
-        claim = claimed_nonnegative(f, lower)
-        check_tree(proof["tree"], claim, g1, g2)
+            check_upper_bound(problem, *read_segment(proof, len(problem.f.M) - 1, is_list), upper)
+        check_tree(proof["tree"], claimed_nonnegative(problem.f, lower), problem, is_list)
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"not a proof: a part is missing or malformed ({error!r})") from None
     return lower, upper
 
 
-def check_tree(tree: Any, claim: Form, g1: Form, g2: Form) -> None:
+def check_tree(tree: Any, claim: Form, problem: Problem, is_list: bool) -> None:
     """That the claimed function is at least 0 at every feasible point of every leaf."""
     n = len(claim.M) - 1
     constant_one = [Fraction(1)] + [Fraction(0)] * n
@@ -484,16 +605,16 @@ def check_tree(tree: Any, claim: Form, g1: Form, g2: Form) -> None:
     # Count the work before doing any of it.
     regions = []
     work = 0
-    for region in read_regions(tree, [constant_one], "tree"):
+    for region in read_regions(tree, [constant_one, *problem.rows], "tree"):
         regions.append(region)
-        work += cost(region)
+        work += cost(region, problem)
         limit_work(work, "the tree is past the limit on work")
 
     for region in regions:
-        leaf = read_leaf(region)
+        leaf = read_leaf(region, problem, is_list)
         check_multipliers(leaf)
-        M = leaf_matrix(leaf, claim, g1, g2)
-        work += cost_of_long_numbers(region, M)
+        M = leaf_matrix(leaf, claim, problem.quadratics)
+        work += cost_of_long_numbers(region, problem, M)
         limit_work(work, "past the limit on work")
         check_semidefinite(M, leaf.name)
 

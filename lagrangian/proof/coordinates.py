@@ -7,16 +7,17 @@ about those alone.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-
-import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.exact import Exact
 from ..numerics.tolerances import ROOMY
+from ..optimum.forms import Forms
 from ..optimum.semidefinite import best_multipliers
 from ..presolve.conversion import Infeasible, exactly, fitted_to_ball
+from ..presolve.lists.reduction import Source
+from ..presolve.lists.sums import Sum, combined, exact_weight, sum_on
 from ..presolve.reduction import Reduction
 from ..presolve.shape import Shape, shape_of
 from ..presolve.thin_set import map_to_sum
@@ -32,23 +33,32 @@ _BISECTIONS = 120
 _WIDEST_LOGARITHM = 100.0  # of a weight, relative to the natural one
 _LEAST_DISTANCE = 1e-30  # stands in for 0 under a logarithm
 
-Mix = tuple[Exact, Exact, Exact]
-"""The weights of f - U, g1 and g2 in a sum of them."""
+_BALL: Sum = {(0,): Fraction(1)}
+_H: Sum = {(1,): Fraction(1)}
+_F: Sum = {(): Fraction(1)}
 
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     """The problem in w = (1, y): the stated f is f_unit * w'Fw + offset.
 
-    Each w'G[k]w is at most the sum that `mixes[k]` describes, and G[0] is the unit ball's.
+    Attributes
+    ----------
+    forms : Forms
+        Each w'G[k]w is at most the sum `sums[k]` of the functions of `stated`.
+    rows : tuple of Source
+        Where its rows come from.
+    always : Sum
+        What every leaf adds, so that it holds off the plane of the linear equations too.
     """
 
     map: AffineMap
-    F: Array
+    forms: Forms
     f_unit: Exact
     offset: Exact
-    G: list[Array]
-    mixes: list[Mix]
+    sums: list[Sum]
+    rows: tuple[Source, ...] = ()
+    always: Sum = field(default_factory=dict)
 
     def reduced(self, value: Fraction) -> float:
         """A value of the stated f as one of F."""
@@ -64,42 +74,37 @@ class Coordinates:
         at_origin = Exact.of(normal) @ Exact.of(self.map.origin)
         return [Fraction(plane[0]) - at_origin.fraction(), *map(Fraction, normal)]
 
-    def mixed(self, multipliers: Array) -> Mix:
-        """The sum of the G with these multipliers, in the units of the stated f."""
-        total = [Exact.of(0.0)] * 3
-        for multiplier, mix in zip(multipliers.tolist(), self.mixes, strict=True):
-            total = [old + multiplier * weight for old, weight in zip(total, mix, strict=True)]
-        of_f, of_first, of_second = (weight * self.f_unit for weight in total)
-        return of_f, of_first, of_second
+
+def normalised(g: Quadratic) -> tuple[Array, Exact]:
+    """An exact function as a matrix of order one, and the power of two that it was divided by."""
+    magnitude = max(g.M.magnitude(), g.m.magnitude() - 1, g.c.magnitude())
+    exponent = int(magnitude) - 1 if magnitude > -math.inf else 0
+    factor = Exact(1, -exponent)
+    rounded = Quadratic(g.M * factor, g.m * factor, g.c * factor).rounded()
+    return rounded.homogeneous(), Exact(1, exponent)
 
 
 @dataclass(frozen=True, eq=False)
 class _Functions:
-    """The stated functions, with f less U, and with g2 less the `room` that gives an interior."""
+    """CDT's stated functions, with f less U, and g2 less the `room` that gives it an interior."""
 
     reduction: Reduction
     U: float
     room: float
 
-    def on(self, change: AffineMap) -> list[Quadratic]:
-        stated = self.reduction.stated
-        f, g1, g2 = (exactly(g, change) for g in (stated.objective, *stated.constraints))
-        return [f.with_constant(f.c - self.U), g1, g2.with_constant(g2.c - self.room)]
+    def on(self, terms: Sum, change: AffineMap) -> Quadratic:
+        total = sum_on(self.reduction.stated, terms, change, self.U)
+        return total.with_constant(total.c - exact_weight(terms.get((1,), Fraction(0))) * self.room)
 
-    def coordinates(self, change: AffineMap, ball: Mix) -> Coordinates:
-        functions = self.on(change)
-        f = functions[0]
-        F, f_unit = _normalised(f.with_constant(Exact.of(0.0)))
-        mixes = [ball, _mix(0, 0, 1)]
-        if ball[0].integers or ball[2].integers:
-            mixes.append(_mix(0, 1, 0))
-        G, unit_mixes = [], []
-        for mix in mixes:
-            matrix, unit = _normalised(_sum(mix, functions))
-            G.append(matrix.homogeneous())
-            of_f, of_first, of_second = (weight * Exact(1, -unit.exponent) for weight in mix)
-            unit_mixes.append((of_f, of_first, of_second))
-        return Coordinates(change, F.homogeneous(), f_unit, f.c + self.U, G, unit_mixes)
+    def coordinates(self, change: AffineMap, ball: Sum) -> Coordinates:
+        f = exactly(self.reduction.stated.objective, change)
+        F, f_unit = normalised(f.with_constant(Exact.of(0.0)))
+        G, sums = [], []
+        for terms in [ball, _H] if ball == _BALL else [ball, _H, _BALL]:
+            matrix, unit = normalised(self.on(terms, change))
+            G.append(matrix)
+            sums.append(combined((1 / unit.fraction(), terms)))
+        return Coordinates(change, Forms.plain(F, G), f_unit, f.c, sums)
 
 
 def fitted_coordinates(reduction: Reduction, U: float, size: float, width: float) -> Coordinates:
@@ -109,7 +114,7 @@ def fitted_coordinates(reduction: Reduction, U: float, size: float, width: float
     """
     change, theta, room = _hugging_the_set(reduction, width)
     functions = _Functions(reduction, U, room)
-    coordinates = functions.coordinates(change, _mix(0, 1, theta))
+    coordinates = functions.coordinates(change, combined((1, _BALL), (theta, _H)))
     if Fraction(size) < _STIFF * coordinates.f_unit.fraction():
         for _ in range(_ROUNDS):
             closer = _hugging_the_optimum(coordinates, functions, size)
@@ -151,41 +156,19 @@ def _hugging_the_optimum(
 ) -> Coordinates | None:
     """Add to the ball a multiple of the Lagrangian less U. None if that would gain too little."""
     upper = old.reduced(Fraction(functions.U))
-    lower, multipliers, _ = best_multipliers(old.F, np.array(old.G), upper)
+    lower, multipliers, _ = best_multipliers(old.forms.F, old.forms.G, upper)
     scale = max(upper - lower, float(Fraction(size) / old.f_unit.fraction()))
     if not scale * _LEAST_GAIN < 1:
         return None
-    theta = Exact(1, -old.f_unit.exponent - math.frexp(scale)[1])  # about 1 / scale
-    of_f, of_first, of_second = old.mixed(multipliers)
-    lagrangian = of_f + 1.0, of_first, of_second
-    a, b, c = (own + theta * new for own, new in zip(old.mixes[0], lagrangian, strict=True))
-    ball = a, b, c
+    theta = Fraction(2) ** -math.frexp(scale)[1]  # about 1 / scale
+    constraints = zip(multipliers.tolist(), old.sums, strict=True)
+    lagrangian = combined((1 / old.f_unit.fraction(), _F), *constraints)
+    ball = combined((1, old.sums[0]), (theta, lagrangian))
     try:
-        change = fitted_to_ball(lambda change: _sum(ball, functions.on(change)).rounded(), old.map)
+        change = fitted_to_ball(lambda change: functions.on(ball, change).rounded(), old.map)
     except Infeasible:  # U is the value of a point that is feasible only to its last digits
         return None
     return None if change is None else functions.coordinates(change, ball)
-
-
-def _mix(of_f: float, of_first: float, of_second: float) -> Mix:
-    return Exact.of(of_f), Exact.of(of_first), Exact.of(of_second)
-
-
-def _sum(mix: Mix, functions: list[Quadratic]) -> Quadratic:
-    f, first, second = functions
-    total = Quadratic(first.M * mix[1], first.m * mix[1], first.c * mix[1])
-    for weight, g in ((mix[0], f), (mix[2], second)):
-        if weight.integers:
-            total = total.plus(weight, g)
-    return total
-
-
-def _normalised(g: Quadratic) -> tuple[Quadratic, Exact]:
-    """An exact function in doubles of order one, and the power of two that it was divided by."""
-    magnitude = max(g.M.magnitude(), g.m.magnitude() - 1, g.c.magnitude())
-    exponent = int(magnitude) - 1 if magnitude > -math.inf else 0
-    factor = Exact(1, -exponent)
-    return Quadratic(g.M * factor, g.m * factor, g.c * factor).rounded(), Exact(1, exponent)
 
 
 def separating_weight(reduction: Reduction) -> float | None:

@@ -10,6 +10,7 @@ from ..bounds.incumbent import Incumbent
 from ..bounds.local_search import local_search
 from ..numerics.clock import has_passed
 from ..optimum.branch import Goal, Optimum, branch_and_cut
+from ..optimum.forms import Forms
 from ..optimum.leaves import grow_tree
 from ..problem.result import Status
 from ..problem.unit import UnitProblem
@@ -73,7 +74,9 @@ def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     small = space.small_problem()
     G = [g.homogeneous() for g in small.constraints]
     most_nodes = min(goal.most_nodes, _MOST_NODES)
-    root, nodes = grow_tree(small.f.homogeneous(), G, target, most_nodes, goal.deadline)
+    root, nodes = grow_tree(
+        Forms.plain(small.f.homogeneous(), G), target, most_nodes, goal.deadline
+    )
     leaves = [leaf for leaf in root.leaves() if not leaf.void]
     trials = []
     for leaf in leaves:

@@ -18,7 +18,8 @@ _FIRST_STEPS = 3  # products with Q, in the first subspace
 
 def suits_a_subspace(problem: UnitProblem) -> bool:
     """Whether the problem is large, and its set wide enough for a subspace to meet it."""
-    return problem.n >= tolerances.SUBSPACE_FROM and problem.is_wider_than(SMALL)
+    is_large = problem.n >= tolerances.SUBSPACE_FROM
+    return is_large and problem.rest is None and problem.is_wider_than(SMALL)
 
 
 class Factorisation(NamedTuple):

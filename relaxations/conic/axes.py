@@ -4,13 +4,25 @@ An affine change of variables leaves each relaxation's value unchanged. This one
 constraints separable, and stretches the directions in which the feasible set is thin.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from lagrangian import Cut
-from lagrangian.interface import EPS, AffineMap, Array, Quadratic, Reduction, map_around, norm
+from lagrangian.interface import (
+    EPS,
+    ROUNDING,
+    AffineMap,
+    Array,
+    Quadratic,
+    Reduction,
+    Rest,
+    concavity,
+    map_around,
+    norm,
+)
 
 _THIN = 0.25  # a direction is stretched if the feasible set is narrower than this in the unit ball
 _FAR = 1e4  # H is written as a paraboloid if h at its centre is below minus this
@@ -72,6 +84,73 @@ class Axes:
         """The matrix that takes w to the user's point."""
         return self.reduction.to_user.compose(self.map).homogeneous()[1:]
 
+    @cached_property
+    def inequalities(self) -> list[Array]:
+        """The quadratic constraints of a list beyond the ball and h: w'Gw <= 0."""
+        matrices = []
+        for g in self._rest.quadratics:
+            G, error = self._converted(g)
+            G[0, 0] -= error
+            matrices.append(G)
+        return matrices
+
+    @cached_property
+    def equations(self) -> list[tuple[Array, float]]:
+        """Its equations w'Gw = 0, the sphere's among them, each with its error."""
+        sphere = self._rest.sphere
+        on_sphere = [] if sphere is None else [replace(Quadratic.ball(self.n), error=sphere)]
+        return [self._converted(g) for g in (*on_sphere, *self._rest.equations)]
+
+    @cached_property
+    def rows(self) -> Array:
+        """Its rows, as vectors l with l'w >= 0."""
+        outwards = (Cut(row.normal, row.offset + self._rounding) for row in self._rest.rows)
+        return np.array([self.slack(row) for row in outwards]).reshape(-1, self.n + 1)
+
+    @cached_property
+    def cones(self) -> list[Array]:
+        """For each convex constraint that was stated, the K for which Kw is in the cone."""
+        problem = self.reduction.problem
+        if problem.rest is None:
+            return [self.B, self.G]
+        cones = [self.B] * problem.rest.has_stated_ball + [self.G] * problem.has_h
+        for G in [*self.inequalities, *self.ends_of_equations()]:
+            curvatures, U = np.linalg.eigh(G[1:, 1:])
+            if curvatures[0] >= -concavity(self.n):
+                growth = self.reach * max(-curvatures[0], 0.0) + 2 * self._rounding * norm(G)
+                M, m = np.diag(np.maximum(curvatures, 0.0)), 2 * G[0, 1:] @ U
+                cone = _cone(Quadratic(M, m, G[0, 0] - growth).homogeneous())
+                cones.append(cone @ AffineMap(np.zeros(self.n), U.T).homogeneous())
+        return cones
+
+    @property
+    def largest_widening(self) -> float:
+        """The most by which one of a list's constraints has been eased, as it stands here."""
+        errors = [self._converted(g)[1] for g in self._rest.quadratics]
+        return max(self.widening / self.h_unit, self._rounding, *errors)
+
+    def ends_of_equations(self) -> Iterator[Array]:
+        """Each equation but the sphere's, as two inequalities."""
+        for G, error in self.equations[self._rest.sphere is not None :]:
+            for sign in (1, -1):
+                end = sign * G
+                end[0, 0] -= error
+                yield end
+
+    @property
+    def _rest(self) -> Rest:
+        return self.reduction.problem.rest or Rest()
+
+    @property
+    def _rounding(self) -> float:
+        """Of the change to these axes, relative to a function's coefficients."""
+        return 4 * ROUNDING * (1 + self.reach)
+
+    def _converted(self, g: Quadratic) -> tuple[Array, float]:
+        """The matrix of a function of y, and the error of that."""
+        G, unit = _normalised(self.W.T @ g.homogeneous() @ self.W)
+        return G, (g.error + self._rounding * norm(g.homogeneous())) / unit
+
     def slack(self, cut: Cut) -> Array:
         """The vector l for which a cut of the reduced problem reads l'w >= 0."""
         return _normalised(np.append(cut.offset, -cut.normal) @ self.W)[0]
@@ -82,6 +161,9 @@ def axes_of(reduction: Reduction, lam: float = 0.0, *, stretch: bool = True) -> 
     problem = reduction.problem
     h, n = problem.h, problem.n
     curvatures, U = np.linalg.eigh(h.M)
+    others = (*problem.rest.quadratics, *problem.rest.equations) if problem.rest else ()
+    if others and not problem.has_h:  # then any axes will do, and these make one more separable
+        U = np.linalg.eigh(max(others, key=lambda g: norm(g.M - g.M[0, 0] * np.eye(n))).M)[1]
     # H grows by the error of its axes, and by any curvature that rounding left below 0.
     growth = 2 * problem.h_error + max(0.0, -curvatures[0])
     curvatures = np.maximum(curvatures, EPS * problem.h_error)

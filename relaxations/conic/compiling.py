@@ -46,14 +46,19 @@ def check_constraint(constraint: Any, liftings: Sequence[Lifting]) -> None:
 class Compiled:
     """Constraints as `rows`, in the liftings' entries and then the variables that they add.
 
-    `errors` has, for each row, how far rounding can have moved it at a feasible point.
+    `errors` has, for each row, how far rounding can have moved it at a feasible point. Expressions
+    that are `inexact` come with their own.
     """
 
     def __init__(
-        self, constraints: Sequence[cp.Constraint], point: PointLifting, *others: Lifting
+        self,
+        constraints: Sequence[cp.Constraint],
+        point: PointLifting,
+        *others: Lifting,
+        inexact: Sequence[tuple[cp.Expression, Array]] = (),
     ) -> None:
         unknowns, with_errors = [], {}
-        for expression, sizes in point.errors():
+        for expression, sizes in [*point.errors(), *inexact]:
             unknowns.append(cp.Variable(sizes.shape))  # each entry is between -1 and 1
             with_errors[id(expression)] = expression + cp.multiply(sizes, unknowns[-1])
         self._constraints = constraints

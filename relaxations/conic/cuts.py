@@ -1,21 +1,45 @@
 """Linear cuts in a conic model: checked, and multiplied by the ball's constraint."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from lagrangian import Cut
-from lagrangian.interface import ROUNDING, Array, Quadratic, Reduction, norm, postsolve, tangent
+from lagrangian import CDT, Cut, Result, next_cuts
+from lagrangian.interface import (
+    ROUNDING,
+    Array,
+    Quadratic,
+    Reduction,
+    StatedProblem,
+    norm,
+    one_sided,
+    postsolve,
+    presolve,
+    tangent,
+    why_no_cuts,
+)
 
 from . import native_help
 from .lifting import in_cone
+from .limits import Unsuited
 from .model import Model
 
 # All three are relative to the ball's radius.
 _SAME = 1e-12  # a cut this near a tangent is that tangent
 _FAR = 1e100  # a tangent point beyond this would overflow
 _MAY_ENTER = 1e-6  # a cut that enters the feasible set this far is moved back, and not refused
+
+
+def papers_cuts(
+    problem: StatedProblem, bound: Callable[[StatedProblem], Result]
+) -> tuple[Cut, ...]:
+    """Those of a native bound, and the next one."""
+    reduction = None if isinstance(problem, CDT) else presolve(problem)
+    refusal = why_no_cuts(reduction.problem) if reduction else ""
+    if refusal:
+        raise Unsuited(f"it has no cut of its own here, as {refusal}")
+    return next_cuts(problem, bound(problem))
 
 
 def with_cuts(
@@ -41,15 +65,20 @@ def _valid(reduction: Reduction, given: Cut, cut: Cut, name: str) -> Cut:
 
     A tangent of H is valid as it stands. For any other cut the proof maximises its left side.
     """
-    if cut.point is not None and norm(cut.point) < _FAR:
-        own = tangent(reduction.problem, cut.point)
-        reach = own.offset + norm(own.normal - cut.normal) + ROUNDING  # on the unit ball
-        if reach <= cut.offset + _SAME:
-            return replace(cut, offset=max(cut.offset, reach))
+    problem = reduction.problem
+    for side in one_sided(problem) if problem.rest else [problem]:
+        if cut.point is not None and norm(cut.point) < _FAR:
+            own = tangent(side.envelope, cut.point)
+            reach = own.offset + norm(own.normal - cut.normal) + ROUNDING  # on the unit ball
+            if reach <= cut.offset + _SAME:
+                return replace(cut, offset=max(cut.offset, reach))
 
     n = len(cut.normal)
     left_side = Quadratic(np.zeros((n, n)), -cut.normal)
-    furthest = native_help.minimum(reduction, left_side, _SAME, node_limit=1)  # a convex problem
+    if reduction.problem.rest:
+        furthest = native_help.minimum_on_list(reduction, left_side)
+    else:
+        furthest = native_help.minimum(reduction, left_side, _SAME, node_limit=1)  # it is convex
     point = None if furthest.x is None else postsolve.feasible_point(reduction, furthest.x)
     if point is not None:  # only a point of the user's own set can show that the cut is wrong
         depth = given.normal @ point.x - given.offset

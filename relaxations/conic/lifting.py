@@ -1,5 +1,6 @@
 """The lifting that all relaxations share: a semidefinite matrix stands for ww', w = (1, z, ...)."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import cvxpy as cp
@@ -63,6 +64,14 @@ def inner(M: Array, Y: cp.Expression) -> cp.Expression:
 def inners(rows: Array | sparse.sparray, Y: cp.Expression) -> cp.Expression:
     """<M, Y> for many symmetric M at once, each flattened to a row."""
     return cp.Constant(rows) @ cp.vec(Y, order="F")
+
+
+def products_of_rows(
+    rows: Array, pairs: Sequence[tuple[int, int]], Y: cp.Expression
+) -> cp.Expression:
+    """l'Ym for pairs of rows: the linearisations of the products of their slacks."""
+    first, second = np.transpose(pairs)
+    return inners((rows[first, :, None] * rows[second, None, :]).reshape(len(pairs), -1), Y)
 
 
 def in_cone(v: cp.Expression) -> cp.Constraint:

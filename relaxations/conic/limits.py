@@ -1,12 +1,19 @@
-"""The largest n that a model is given to each solver: about a minute's work."""
+"""When a bound is skipped: for its shape, or for a size that would take over about a minute."""
 
+import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from lagrangian import CDT, Result
-from lagrangian.interface import too_large
+from lagrangian import Result, Status
+from lagrangian.interface import StatedProblem, too_large
 
+from .model import Model
 from .solvers.choice import installed, solver_name
+
+
+class Unsuited(ValueError):
+    """A model's mathematics does not hold for a problem's shape. Its bound is then `skipped`."""
 
 
 @dataclass(frozen=True)
@@ -18,8 +25,23 @@ class Limits:
     cvxopt: int
     sdpa: int
 
+    def bound(
+        self,
+        model_of: Callable[[StatedProblem], Model],
+        problem: StatedProblem,
+        solver: str | None,
+        options: dict[str, Any],
+        max_n: int | None,
+    ) -> Result:
+        """The model's safe value, or the reason why it is skipped."""
+        try:
+            skipped = self.skipped(problem, solver, options, max_n)
+            return skipped or model_of(problem).solve(solver, **options)
+        except Unsuited as reason:
+            return Result(-math.inf, Status.SKIPPED, str(reason))
+
     def skipped(
-        self, problem: CDT, solver: str | None, options: dict[str, Any], max_n: int | None
+        self, problem: StatedProblem, solver: str | None, options: dict[str, Any], max_n: int | None
     ) -> Result | None:
         """The result for a problem past the limit: `max_n`, or that of the solver to be used."""
         if max_n is None:

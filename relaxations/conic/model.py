@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from lagrangian import Cut, Result, Status
-from lagrangian.interface import INFEASIBLE, postsolve
+from lagrangian.interface import INFEASIBLE, Array, for_user, postsolve
 
 from .axes import Axes
 from .compiling import Compiled, check_constraint
@@ -34,7 +34,8 @@ class Model:
     Attributes
     ----------
     x, X : cvxpy.Expression
-        The point, and the matrix that stands for xx', in the user's coordinates.
+        The point, and the matrix that stands for xx', in the user's coordinates. For complex data
+        they are of the real x = (Re z, Im z).
     Y : cvxpy.Expression
         [1 z'; z Z], the same in the model's own well-scaled coordinates.
     constraints : tuple of cvxpy.Constraint
@@ -59,6 +60,8 @@ class Model:
     infeasible: bool = False
     ball_constraint: cp.Constraint | None = None
     more_liftings: tuple[Lifting, ...] = ()
+    _inexact: tuple[tuple[cp.Expression, Array], ...] = ()
+    _is_complex: bool = False
 
     @property
     def Y(self) -> cp.Expression:
@@ -152,7 +155,9 @@ class Model:
         named = solver_name(solver, options)
         if self.infeasible:
             return INFEASIBLE
-        compiled = Compiled(self.constraints, self.lifting, *self.more_liftings)
+        compiled = Compiled(
+            self.constraints, self.lifting, *self.more_liftings, inexact=self._inexact
+        )
         C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
         c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
         program = Program(c, compiled.rows, self._liftings, compiled.errors)
@@ -174,7 +179,8 @@ class Model:
             compiled.unpack(ending.best.answer.x, ending.best.answer.z, self._objective_unit)
             multipliers = self._multipliers()
         result = result_of(self.axes, ending, multipliers, separated=bool(self.separators))
-        return replace(result, cuts=self.cuts, evaluations=sum(own.rounds for own in endings))
+        result = replace(result, cuts=self.cuts, evaluations=sum(own.rounds for own in endings))
+        return for_user(self._is_complex, result)
 
     @property
     def _liftings(self) -> tuple[Lifting, ...]:
@@ -199,6 +205,8 @@ class Model:
         if self.h_constraint is None or self.ball_constraint is None:
             return None
         axes = self.axes
+        if axes.reduction.problem.rest:
+            return None
         mu = float(self.ball_constraint.dual_value) / axes.reduction.f_unit / axes.ball_unit
         lam = float(self.h_constraint.dual_value) / axes.reduction.f_unit / axes.h_unit
         return mu, lam
@@ -208,6 +216,12 @@ def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:
     """Y semidefinite with Y[0, 0] = 1, as the corner of a matrix with `extra` more rows."""
     lifting = PointLifting(axes, extra, extra_trace)
     return Model(axes, lifting, (lifting.entries[0] == 1,))
+
+
+def with_equation(model: Model, expression: cp.Expression, error: float) -> Model:
+    """The model with expression = 0, which at a feasible point holds only to within the error."""
+    inexact = (*model._inexact, (expression, np.full(expression.shape, error)))
+    return replace(model.add(expression == 0), _inexact=inexact)
 
 
 def separating(model: Model, separate: Callable[[Axes, Iterate], list[SeparatedCut]]) -> Model:

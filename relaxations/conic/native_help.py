@@ -6,22 +6,53 @@ the other. What passes through here is never the bound of the problem at hand:
 - `minimum` bounds some other quadratic on the feasible set. That proves a cut: a user's, or one of
   `lifted-rlt`.
 - `likely_points` and `local_value` give `sep` an order for its equations, and a reason to stop.
+- `best_point` turns a solution into a feasible point.
 - `optimum_for_status` says what a small value's error is to be compared with.
 
-Only the first enters a value, and the others change a time or a status.
+Only the first enters a value, and the others change a time, a point or a status.
 """
+
+import math
 
 import numpy as np
 
-from lagrangian import Solution, one_adj_bound, solve
-from lagrangian.interface import Array, Quadratic, Reduction, cdt_of, local_search, search_reduced
+from lagrangian import Solution, Status, one_adj_bound, solve
+from lagrangian.interface import (
+    Array,
+    Forms,
+    Goal,
+    Quadratic,
+    Reduction,
+    UnitProblem,
+    better,
+    branch_and_bound,
+    cdt_of,
+    local_minimiser,
+    local_search,
+    postsolve,
+    recovered,
+    search_reduced,
+)
 
 from .axes import Axes
 
+_GAP = 1e-9
+_NODES = 200
+_EXACT = 1e-7  # a point this near to a bound, for f of order one, ends the search
+
 
 def minimum(reduction: Reduction, g: Quadratic, gap: float, node_limit: int) -> Solution:
-    """The minimum of y'My + m'y on the reduced feasible set, with a lower bound on it."""
+    """The minimum of y'My + m'y on the reduced ball and H, with a lower bound on it."""
     return solve(cdt_of(g, reduction.problem.h), gap, node_limit=node_limit)
+
+
+def minimum_on_list(reduction: Reduction, g: Quadratic) -> Solution:
+    """The same within all the constraints of a list, for a function of order one."""
+    problem = reduction.problem
+    goal = Goal(lambda upper: _GAP, most_nodes=_NODES)
+    lower, (y, value), *_ = branch_and_bound(UnitProblem(g, problem.h, rest=problem.rest), goal)
+    lower = min(lower, value, g.size())  # it is +inf if the set is empty
+    return Solution(y if value < math.inf else None, value, lower, Status.OPTIMAL, value - lower)
 
 
 def likely_points(axes: Axes) -> Array:
@@ -37,6 +68,19 @@ def local_value(axes: Axes, Y: Array) -> float:
     """The reduced f at the feasible point that a local search reaches from the mean of Y."""
     problem = axes.reduction.problem
     return float(problem.f(local_search(problem, axes.W[1:] @ Y[0], 0.0)))
+
+
+def best_point(
+    axes: Axes, Y: Array, value: float, thorough: bool
+) -> postsolve.FeasiblePoint | None:
+    """A verified point from a solution whose reduced value this is: a minimiser, if it is exact."""
+    problem = axes.reduction.problem
+    forms = Forms.of(problem)
+    wanted = value + problem.tolerance(_EXACT, value)
+    best = recovered(forms, axes.W @ Y @ axes.W.T, wanted)
+    if best.value > wanted and (thorough or best.value == math.inf):
+        best = better(best, local_minimiser(forms, best.point))
+    return postsolve.feasible_point(axes.reduction, best.point)
 
 
 def optimum_for_status(reduction: Reduction) -> float:

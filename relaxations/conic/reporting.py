@@ -9,6 +9,7 @@ from lagrangian.interface import is_negligible, postsolve
 
 from . import native_help
 from .axes import Axes
+from .safe_value import trusted
 from .separation import Ending
 from .tolerances import ACCURATE, LEFT_BY_SEPARATION
 
@@ -37,6 +38,9 @@ def result_of(
 
     of_solver = ending.best.distance + LEFT_BY_SEPARATION * separated
     of_widening = multipliers[1] * axes.widening if multipliers else 0.0
+    if reduction.problem.rest:
+        duals = float(np.abs(trusted(ending.best.answer.z)).sum())
+        of_widening = axes.unit * duals * axes.largest_widening
     lost = (axes.unit * of_solver + rounding + of_widening) * reduction.f_unit + reduction.slack
     if status is Status.OPTIMAL and not _is_accurate(axes, value, lost):
         status, message = Status.INACCURATE, f"its errors may have cost the bound {lost:.1e}"
@@ -48,11 +52,17 @@ def result_of(
 
     Y = ending.best.matrices[0][: axes.n + 1, : axes.n + 1]
     *_, second, first = np.linalg.eigvalsh(axes.W @ Y @ axes.W.T)
+    best = None
+    if not axes.is_subproblem and Y[0, 0] > 0:
+        reduced = axes.unit * ending.best.objective + axes.constant
+        best = native_help.best_point(axes, Y / Y[0, 0], reduced, thorough=separated)
     return Result(
         value,
         status,
         message,
-        multiplier=postsolve.user_multipliers(reduction, *multipliers)[1] if multipliers else None,
+        best_point=best.x if best else None,
+        upper_bound=best.value if best else math.inf,
+        multiplier=postsolve.user_multiplier(reduction, *multipliers) if multipliers else None,
         x=axes.to_user @ Y[:, 0],
         X=axes.to_user @ Y @ axes.to_user.T,
         rank_ratio=float(max(second, 0.0) / first) if first > 0 else None,

@@ -5,7 +5,7 @@ from scipy.linalg import block_diag
 import lagrangian as native
 import relaxations as conic
 from compare import generate
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, Cut
 from relaxations.ksoc import plain_ksoc
 from relaxations.lifted_rlt import lifted_cut

@@ -43,8 +43,10 @@ def command(
 ) -> None:
     """Write seeded random problems.
 
-    FAMILY is martinez, off-centre or two-balls. Or it is hardest, a search for problems on which
-    the bound --open-for is as weak as possible.
+    FAMILY is martinez, off-centre or two-balls, for CDT. With a list of constraints, it is
+    indefinite, two-sided, equation, sphere, rows, rows-and-ellipsoid, box, linear-equations, balls
+    or cylinders. Or it is hardest, a search for problems on which the bound --open-for is as weak
+    as possible.
     """
     bound = open_for and importable(open_for)
     with terminal.progress("Search") as advance:
@@ -53,6 +55,7 @@ def command(
         )
     write_all(problems, out, f".{suffix}")
     for name, problem in problems.items() if family == HARDEST else ():
+        assert isinstance(problem, CDT)
         print(f"{name}: {_gap(problem, str(bound))}")
     print(f"Wrote {len(problems)} of {count} problems to {out}")
     if len(problems) < count:

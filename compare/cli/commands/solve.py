@@ -6,19 +6,21 @@ import click
 from click import argument, option
 
 from lagrangian import Solution, Status, solve
+from lagrangian.api.qcqp import plain_cdt
 from lagrangian.numerics.tolerances import NATIVE_MAX_N, SUBSPACE_FROM
 
 from .. import terminal
-from ..inputs import PATH, finish, keys_option, load_some, max_n_option
+from ..inputs import PATH, finish, instance_option, keys_option, load_some, max_n_option, only
 
 
 @click.command("solve")
 @argument("paths", nargs=-1, required=True, type=PATH)
-@option("--json", "as_json", is_flag=True, help="Print JSON, with all of x.")
+@option("--json", "as_json", is_flag=True, help="Print JSON, with all of x and the multipliers.")
 @option("--gap", default=1e-6, help="The relative gap to prove.")
 @option("--time-limit", type=float, help="Seconds for each problem.")
 @option("--node-limit", default=10_000, help="Nodes for each problem.")
 @max_n_option
+@instance_option
 @keys_option
 def command(
     paths: tuple[Path, ...],
@@ -27,10 +29,12 @@ def command(
     gap: float,
     time_limit: float | None,
     node_limit: int,
+    instance: str | None,
     keys: str | None,
 ) -> None:
     """Find the global optimum, with a proven gap."""
     problems, bad = load_some(paths, keys)
+    problems = only(problems, instance)
     solutions: dict[str, Solution] = {}
     with terminal.progress("Problems") as advance:
 
@@ -44,7 +48,7 @@ def command(
                 time_limit=time_limit,
                 node_limit=node_limit,
                 max_n=max_n or NATIVE_MAX_N,
-                progress=closing_in if p.n >= SUBSPACE_FROM else None,
+                progress=closing_in if p.n >= SUBSPACE_FROM or not plain_cdt(p) else None,
             )
             advance(len(solutions), len(problems))
     (terminal.show_json if as_json else terminal.show_solutions)(solutions)

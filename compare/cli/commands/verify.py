@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 from click import argument, option
 
-from lagrangian import CDT, verify
+from lagrangian import verify
+from lagrangian.api.stated import StatedProblem
 from lagrangian.proof.certificate import is_about
 from lagrangian.proof.checker import read
 
@@ -44,7 +45,7 @@ def command(files: tuple[Path, ...], problem: Path | None, keys: str | None) -> 
     finish(bad, ok)
 
 
-def _likely(problems: dict[str, CDT], path: Path) -> list[CDT]:
+def _likely(problems: dict[str, StatedProblem], path: Path) -> list[StatedProblem]:
     """The problem that the proof is named after, and if there is none, all."""
     named = [
         p

@@ -75,6 +75,8 @@ class _Reader:
         if "MATLAB_sparse" in item.attrs:
             values, rows, starts = (self.flat(members.get(key)) for key in ("data", "ir", "jc"))
             return sparse((int(item.attrs["MATLAB_sparse"]), len(starts) - 1), values, rows, starts)
+        if "OCTAVE_EMPTY_MATRIX" in item.attrs:  # its value then holds its shape
+            return Numbers.of(np.zeros((0, 0)))
         if "OCTAVE_NEW_FORMAT" in item.attrs:
             return self.octave(members["type"][()].decode(), members["value"], depth + 1)
         fields = {key: self.node(member, depth + 1) for key, member in members.items()}

@@ -74,7 +74,8 @@ def _node(value: Any, budget: Budget, depth: int) -> Node:
     try:
         numbers = _numbers(value)
     except Refusal as refusal:
-        return Other(str(refusal), damaged=isinstance(value, list) and _has_numbers(value))
+        damaged = isinstance(value, list) and _has_numbers(value)
+        return Other(str(refusal), damaged, with_nulls=_with_nulls(value))
     try:
         return Numbers.of(np.array(numbers, dtype=float))
     except OverflowError:
@@ -83,6 +84,17 @@ def _node(value: Any, budget: Budget, depth: int) -> Node:
         if all(isinstance(item, list) for item in value):
             return [_node(item, budget, depth + 1) for item in value]
         return Other("has rows of different lengths", damaged=True)
+
+
+def _with_nulls(value: Any) -> tuple[float | None, ...] | None:
+    """A flat list or a column, of numbers and nulls."""
+    if not isinstance(value, list):
+        return None
+    entries = (item[0] if isinstance(item, list) and len(item) == 1 else item for item in value)
+    try:
+        return tuple(None if entry is None else float(_numbers(entry)) for entry in entries)
+    except (Refusal, TypeError, OverflowError):
+        return None
 
 
 def _has_numbers(value: Any) -> bool:

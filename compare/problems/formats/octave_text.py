@@ -111,11 +111,9 @@ class _Reader:
     def numeric(self, kind: str, head: dict[str, str], shape: tuple[int, ...]) -> Numbers:
         following = _NAME.search(self.content, self.at)
         start, self.at = self.at, following.start() if following else len(self.content)
-        if "complex" in kind:
-            return Numbers(shape, lambda: np.array(1j))
         body = re.sub(rb"[#%].*", b"", self.content[start : self.at]).replace(b"NA", b"NaN")
         self.budget.unpack(4 * len(body))
-        values = np.array(body.split(), dtype=np.float32 if kind.startswith("float") else float)
+        values: Any = _values(body, np.float32 if kind.startswith("float") else float)
         if kind.endswith("range"):
             return octave_range(*values[:3].tolist())
         if "diagonal" in kind:
@@ -124,5 +122,17 @@ class _Reader:
             return octave_permutation(values.reshape(int(head["size"])) - 1, head["orient"] == "c")
         if "sparse" in kind:
             rows, columns, entries = values.reshape(int(head["nnz"]), 3).T
-            return Numbers(shape, lambda: scattered(shape, entries, rows - 1, columns - 1))
+            return Numbers(
+                shape, lambda: scattered(shape, entries, rows.real - 1, columns.real - 1)
+            )
         return Numbers.of(values.reshape(shape, order="F" if "ndims" in head else "C"))
+
+
+def _values(body: bytes, dtype: Any) -> Any:
+    """A complex number is written as (real,imaginary)."""
+    words = body.split()
+    if b"(" not in body:
+        return np.array(words, dtype=dtype)
+    pairs = [word.strip(b"()").split(b",") if b"," in word else [word, b"0"] for word in words]
+    real, imaginary = np.array(pairs, dtype=dtype).T
+    return real + 1j * imaginary

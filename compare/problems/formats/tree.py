@@ -48,6 +48,8 @@ class Other:
     complaint: str
     damaged: bool = False
     unreadable: bool = False  # nothing at all is known of it, so beside a problem it gets a note
+    text: str = ""  # if that is what it is
+    with_nulls: tuple[float | None, ...] | None = None  # if it is a list of numbers and nulls
 
 
 Node: TypeAlias = "dict[str, Node] | list[Node] | Numbers | Other"
@@ -73,9 +75,8 @@ def text(value: str) -> Numbers | Other:
         return Numbers.of(float(value))
     mistyped = re.fullmatch(r"\s*[-+\u2212]?\d[\d\s.,'/]*([eEdD][-+\u2212]?\d+)?\s*", value)
     date = re.fullmatch(r"\d+([./])\d+\1\d+", value)
-    return Other(
-        f"must hold numbers such as -1.5e3, not {value!r:.40}", bool(mistyped and not date)
-    )
+    complaint = f"must hold numbers such as -1.5e3, not {value!r:.40}"
+    return Other(complaint, bool(mistyped and not date), text=value)
 
 
 def structs(fields: dict[str, Node]) -> list[Node]:

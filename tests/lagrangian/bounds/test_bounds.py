@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 import lagrangian as native
 from lagrangian import CDT, Cut, exactness
-from lagrangian.api.cdt import first_reduction
+from lagrangian.api.stated import first_reduction
 from lagrangian.bounds.directions import Directions
 from lagrangian.faces.evaluation import Minimiser
 from lagrangian.faces.face import FacePoint

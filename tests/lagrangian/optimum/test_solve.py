@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks import kinds
 from benchmarks.sweep import violation
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, solve, trust_region
 
 from ...support import NATIVE, brute_force

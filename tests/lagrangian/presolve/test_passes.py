@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.stated import fractions
 from lagrangian import CDT, Ellipsoid
-from lagrangian.api.cdt import first_reduction, presolve
+from lagrangian.api.stated import first_reduction, presolve
 from lagrangian.presolve import postsolve
 from lagrangian.presolve.conversion import Infeasible, converted
 from lagrangian.presolve.disjoint_sets import disjoint_sets

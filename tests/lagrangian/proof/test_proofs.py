@@ -64,9 +64,8 @@ def test_each_case_is_proven_on_its_own_data(path):
     proof = certify(stated.build(door, data))
     assert proof["status"] == ("lower_only" if data.get("xi") == 0 else "optimal")
     assert right - 1e-6 * abs(right) <= verify(proof).lower <= right
-    for (M, common), own in zip(
-        checker.read_problem(proof["problem"]), stated.exact_matrices(door, data), strict=True
-    ):
+    f, quadratics, _ = checker.read_problem(proof["problem"], is_list=False)
+    for (M, common), own in zip([f, *quadratics], stated.exact_matrices(door, data), strict=True):
         assert (np.array(M, dtype=object) == own * common).all()
 
 
@@ -182,11 +181,12 @@ def replaced(key, text):
         (replaced("tree", deep(101)), "deeper than the limit"),
         (replaced("tree", deep(10**5)), "deeper than the limit"),
         (replaced("tree", "[]"), "malformed"),
-        (replaced("format", "2"), "format 1 only"),
+        (replaced("format", "3"), "formats 1 and 2 only"),
+        (replaced("format", "2"), "other keys"),
         ("[]", "malformed"),
         (json.dumps(PROOF)[:900], "line 1"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_damaged_proof_is_refused(tmp_path, content, cause):
     (tmp_path / "p.json").write_text(content)

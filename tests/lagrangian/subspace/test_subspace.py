@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import lapack
 
 from benchmarks import growth, sweep
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, dual_bound, one_cut_bound, solve, trust_region
 from lagrangian.numerics import tolerances
 from lagrangian.subspace import space, trial

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import relaxations as conic
-from compare.problems.families import rotation
+from compare.problems.list_families import rotation
 from lagrangian import CDT, Cut, solve
 from relaxations.conic.solvers import handover
 

@@ -1,0 +1,128 @@
+"""Seeded random problems with a list of constraints. Each is feasible by construction."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from lagrangian import Ball, Box, Cylinder, Ellipsoid, Quadric, Rows
+from lagrangian.numerics.arrays import Array
+
+Constraints = list[Any]
+
+
+def indefinite(rng: Generator, n: int) -> Constraints:
+    """The ball, and one quadratic inequality with a Gaussian matrix."""
+    A, a, level = _through(rng, _inside(rng, n))
+    return [Ball(1), Quadric(A, a, upper=level + rng.uniform(0, 0.3))]
+
+
+def two_sided(rng: Generator, n: int) -> Constraints:
+    """The same with both ends."""
+    A, a, level = _through(rng, _inside(rng, n))
+    below, above = rng.uniform(0.02, 0.2, 2)
+    return [Ball(1), Quadric(A, a, level - below, level + above)]
+
+
+def equation(rng: Generator, n: int) -> Constraints:
+    """The same with equal ends."""
+    A, a, level = _through(rng, _inside(rng, n))
+    return [Ball(1), Quadric(A, a, level, level)]
+
+
+def sphere(rng: Generator, n: int) -> Constraints:
+    """The part of the unit sphere that lies in an ellipsoid."""
+    return [Quadric(np.eye(n), lower=1, upper=1), _ellipsoid_around(rng, direction(rng, n))]
+
+
+def rows(rng: Generator, n: int) -> Constraints:
+    """The ball, and four rows."""
+    return [Ball(1), _rows_around(rng, _inside(rng, n), 4)]
+
+
+def rows_and_ellipsoid(rng: Generator, n: int) -> Constraints:
+    """The ball, an ellipsoid and three rows."""
+    x = _inside(rng, n)
+    return [Ball(1), _ellipsoid_around(rng, x), _rows_around(rng, x, 3)]
+
+
+def box(rng: Generator, n: int) -> Constraints:
+    """The ball, and a box that some of its corners leave."""
+    x = _inside(rng, n)
+    below, above = rng.uniform(0.1, 3, (2, n)) / np.sqrt(n)
+    return [Ball(1), Box(x - below, x + above)]
+
+
+def linear_equations(rng: Generator, n: int) -> Constraints:
+    """The ball, an ellipsoid, and an equation for every three variables."""
+    x = _inside(rng, n)
+    G = rng.standard_normal((max(n // 3, 1), n))
+    return [Ball(1), _ellipsoid_around(rng, x), Rows(G, G @ x, G @ x)]
+
+
+def balls(rng: Generator, n: int, count: int = 5) -> Constraints:
+    """The unit ball, and four more of about its size."""
+    x = _inside(rng, n)
+    centres = [2 * _inside(rng, n) for _ in range(count - 1)]
+    radii = [float(np.linalg.norm(centre - x)) + rng.uniform(0.2, 0.7) for centre in centres]
+    return [Ball(1), *map(Ball, radii, centres)]
+
+
+def cylinders(rng: Generator, n: int) -> Constraints:
+    """Two cylinders, which as a rule are bounded only together."""
+    count = n // 2 + 1
+    parts = [(rng.standard_normal((count, n)), _inside(rng, count)) for _ in range(2)]
+    return [Cylinder(J / np.sqrt(count), c, rng.uniform(0.7, 1.3)) for J, c in parts]
+
+
+LIST_FAMILIES: dict[str, Callable[[Generator, int], Constraints]] = {
+    "indefinite": indefinite,
+    "two-sided": two_sided,
+    "equation": equation,
+    "sphere": sphere,
+    "rows": rows,
+    "rows-and-ellipsoid": rows_and_ellipsoid,
+    "box": box,
+    "linear-equations": linear_equations,
+    "balls": balls,
+    "cylinders": cylinders,
+}
+
+
+def rotation(rng: Generator, n: int) -> Array:
+    """A uniformly random orthogonal matrix."""
+    U, R = np.linalg.qr(rng.standard_normal((n, n)))
+    return U * np.sign(np.diag(R))
+
+
+def direction(rng: Generator, n: int) -> Array:
+    """A uniformly random unit vector."""
+    v = rng.standard_normal(n)
+    return v / np.linalg.norm(v)
+
+
+def _inside(rng: Generator, n: int) -> Array:
+    return rng.uniform(0, 0.5) * direction(rng, n)
+
+
+def _through(rng: Generator, x: Array) -> tuple[Array, Array, float]:
+    """A random quadratic, and its value at a point."""
+    n = len(x)
+    A = rng.standard_normal((n, n)) / np.sqrt(n)
+    A, a = (A + A.T) / 2, rng.standard_normal(n) / np.sqrt(n)
+    return A, a, float(x @ A @ x + a @ x)
+
+
+def _ellipsoid_around(rng: Generator, x: Array) -> Ellipsoid:
+    n = len(x)
+    U = rotation(rng, n)
+    M = U * 4.0 ** rng.uniform(-0.5, 1, n) @ U.T
+    offset = 1.5 * _inside(rng, n)
+    square = float(offset @ M @ offset) + rng.uniform(0.3, 1)
+    return Ellipsoid((M + M.T) / 2, x + offset, square**0.5)
+
+
+def _rows_around(rng: Generator, x: Array, count: int) -> Rows:
+    G = rng.standard_normal((count, len(x)))
+    return Rows(G, upper=G @ x + rng.uniform(0.05, 0.4, count))

@@ -1,0 +1,76 @@
+"""Multipliers at a point, for the constraints as the user stated them."""
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from ..optimum.conditions import Fit, fitted
+from ..presolve.reduction import Reduction
+from ..presolve.scaling import product
+from ..problem.problem import Function, smooth_functions
+from .qcqp import QCQP, is_swapped
+from .stated import StatedProblem
+
+Multipliers = tuple[float | Array, ...]
+
+NO_MULTIPLIERS = "there are no multipliers: the active constraints cannot balance the gradient of f"
+NONE_FOR_A_SQUARE = (
+    "there are no multipliers: with xi = 0, the squared constraint has no gradient. "
+    "The same equations as Rows have them"
+)
+
+_ACTIVE = 1e-7  # the distance to a constraint at the point of `solve`, relative to the ball
+_FITS = 1e-4  # the residual there: a gap of 1e-8 leaves about its root
+
+
+def units_at(first: Reduction, reduction: Reduction, x: Array) -> Array:
+    """For each variable: the size of x, or the reduced ball's width if more, up to the first's."""
+    widest = first.map.half_widths
+    return np.minimum(widest, np.maximum(reduction.map.half_widths, np.abs(x).max()))
+
+
+def multipliers_at(
+    problem: StatedProblem, reduction: Reduction, x: Array
+) -> tuple[Multipliers | None, str]:
+    """Those at the point of `solve`, or the reason why there are none."""
+    stated = reduction.stated
+    functions, point = smooth_functions(stated), stated.stated_point(x)
+    units = reduction.map.half_widths
+    if reduction.passes:
+        units = units_at(problem._first_reduction(), reduction, point)
+    with np.errstate(all="ignore"):
+        fit = fitted(stated.objective, functions, point, units, _ACTIVE)
+    if not fit.residual <= _FITS:
+        return None, NO_MULTIPLIERS
+    multipliers = as_stated(problem, reduction, functions, fit)
+    return multipliers, "" if multipliers else NONE_FOR_A_SQUARE
+
+
+def as_stated(
+    problem: StatedProblem, reduction: Reduction, functions: list[Function], fit: Fit
+) -> Multipliers | None:
+    """One for each constraint. Rows and a box have an array; a lower end's is negative."""
+    stated = reduction.stated
+    by_side = np.zeros(len(stated.constraints))
+    for number, own in enumerate(functions):
+        if own.g is stated.constraints[own.place]:
+            by_side[own.place] = product(
+                fit.multipliers[number], 1, -reduction.exponents[own.place]
+            )
+        elif fit.forces[number] > _FITS:
+            return None
+    if not isinstance(problem, QCQP):
+        return tuple(by_side.tolist())
+
+    rows = [_rows(keys, problem.n) for keys in problem.listed]
+    totals = [np.zeros(1 if count is None else count) for count in rows]
+    in_order = by_side[::-1] if is_swapped(problem) else by_side
+    for side, multiplier in zip(problem.sides, in_order, strict=False):
+        totals[side.constraint][side.row] += side.sign * multiplier
+    pairs = zip(totals, rows, strict=True)
+    return tuple(total.item() if count is None else total for total, count in pairs)
+
+
+def _rows(keys: dict[str, Array], n: int) -> int | None:
+    if keys.keys() & {"A", "radius", "xi"}:
+        return None
+    return len(keys["G"]) if "G" in keys else n

@@ -1,0 +1,136 @@
+"""What `CDT` and `QCQP` share: a problem as the user stated it, and its way into presolve."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..numerics import inputs
+from ..numerics.arrays import Array
+from ..numerics.tolerances import FEASIBLE
+from ..presolve import postsolve
+from ..presolve.passes import run_passes
+from ..presolve.reduction import Reduction
+from ..problem import precise
+from ..problem.complex_data import as_complex, embedded, lifted_as_complex
+from ..problem.problem import Problem
+from ..problem.quadratic import Quadratic
+
+Answer = TypeVar("Answer")
+_POINTS = ("x", "inside", "outside", "best_point")
+
+
+class StatedProblem(Problem):
+    """A `CDT` or a `QCQP`. Every function that takes a problem takes either."""
+
+    is_complex = False
+
+    def _first_reduction(self) -> Reduction:
+        raise NotImplementedError
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of f on the ball: the longest of q and the rows of Q, or 1 if f is constant."""
+        return self._first_reduction().variation
+
+    @cached_property
+    def variation(self) -> float:
+        """About how much f varies on the feasible set, or near its minimisers if it is stiff."""
+        reduction = presolve(self)
+        return self.scale if reduction is None else reduction.variation
+
+    def f(self, x: ArrayLike) -> float:
+        """The objective at x, to its last digit however much its terms cancel."""
+        return precise.value(self.objective, self._checked_point(x))
+
+    def is_feasible(self, x: ArrayLike, tolerance: float = FEASIBLE) -> bool:
+        """Whether x satisfies all constraints.
+
+        Parameters
+        ----------
+        x : (n,) array_like
+        tolerance : float
+            It is relative to each constraint's terms at x. A set without interior also forgives
+            the last digits of its data. With a tolerance of 0 the answer is exact.
+
+        Examples
+        --------
+        >>> from lagrangian import CDT
+        >>> ball = CDT([[1]], [0])
+        >>> ball.is_feasible([1 + 1e-12]), ball.is_feasible([1 + 1e-12], tolerance=0)
+        (True, False)
+        """
+        point = self._checked_point(x)
+        constraints = self._first_reduction().stated.constraints
+        violated = [g for g in constraints if not precise.holds(g, point)]
+        if not tolerance > 0:
+            return not violated
+        return all(self._forgives(g, point, tolerance) for g in violated)
+
+    def _forgives(self, g: Quadratic, x: Array, tolerance: float) -> bool:
+        readings = x, postsolve.without_noise(x)
+        if any(precise.nearly_holds(g, point, tolerance) for point in readings):
+            return True
+        if not postsolve.holds_to_last_digits(g, x):
+            return False
+        reduction = presolve(self)
+        return reduction is not None and not reduction.has_interior
+
+    def _checked_point(self, x: ArrayLike) -> Array:
+        return self.stated_point(real_point(self, x))
+
+
+def real_point(problem: StatedProblem, x: Any) -> Array:
+    """A checked point. That of a complex problem may be given as z, or as (Re z, Im z)."""
+    if problem.is_complex and np.size(x) != problem.n:
+        z = embedded("q", x, "x")
+        if len(z) != problem.n:
+            raise ValueError(f"x must be a vector of length {problem.n // 2}, not {len(z) // 2}")
+        return np.asarray(z)
+    return inputs.vector("x", x, problem.n)
+
+
+def for_user(is_complex: bool, answer: Answer) -> Answer:
+    """A result of any kind, with complex points if its problem is complex."""
+    if not is_complex:
+        return answer
+    own: Any = answer
+    points = {name: getattr(own, name, None) for name in _POINTS}
+    changes = {name: as_complex(x) for name, x in points.items() if x is not None}
+    if getattr(own, "X", None) is not None:
+        changes["X"] = lifted_as_complex(own.X)
+    if getattr(own, "steps", ()):
+        changes["steps"] = tuple(for_user(True, step) for step in own.steps)
+    return replace(own, **changes)
+
+
+def checked_objective(Q: ArrayLike, q: ArrayLike, constant: float, is_complex: bool) -> Quadratic:
+    """x'Qx + q'x + constant, or a ValueError that names the argument."""
+    if is_complex:
+        Q, q = embedded("Q", Q), embedded("q", q)
+    matrix = inputs.square("Q", Q)
+    linear = inputs.vector("q", q, len(matrix))
+    return Quadratic(matrix, linear, inputs.scalar("constant", constant))
+
+
+def first_reduction(problem: StatedProblem) -> Reduction:
+    """The problem with its first set as the unit ball, before any pass."""
+    if not isinstance(problem, StatedProblem):
+        raise TypeError(f"problem must be a CDT or a QCQP, not {type(problem).__name__}")
+    return problem._first_reduction()
+
+
+def presolve(problem: StatedProblem, *, whole_set: bool = False) -> Reduction | None:
+    """The reduction that the algorithms work on, or None if the problem is seen to be infeasible.
+
+    Unless the `whole_set` is wanted, it may keep only the points that are as good as a known one.
+    """
+    return run_passes(first_reduction(problem), whole_set)
+
+
+def zero_scale(problem: StatedProblem) -> float:
+    """What gaps are measured against if the problem's optimum is 0."""
+    reduction = presolve(problem)
+    return problem.scale if reduction is None else reduction.zero_scale

@@ -1,0 +1,87 @@
+"""The paper's cut bounds for a ball or a sphere, with one more quadratic of any kind, and rows.
+
+Three changes bring that shape to the paper's, and `UnitProblem.envelope` gives the tangents.
+
+- The rows stay in the subproblem, as cuts that are there from the start.
+- A constraint with two ends has a multiplier of either sign. The dual function is concave, so its
+  maximum is the higher of those for each end alone.
+- On the sphere, subtracting a multiple of y'y - 1 changes no function. A large one makes f and h
+  concave, and then the minimum over the ball lies on the sphere anyway.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..faces.oracle import Oracle
+from ..numerics.tolerances import ROUNDING
+from ..problem.quadratic import Quadratic
+from ..problem.unit import Rest, UnitProblem
+from .algorithm_1 import Method
+from .algorithm_2 import add_cuts
+from .algorithm_3 import adjust_cuts
+from .dual import DualBound, dual_lagrangian
+
+_MOST_FACES = 2000  # of the rows and two cuts, which one evaluation may have to visit
+_MOST_ROWS = 12
+
+
+def why_no_cuts(problem: UnitProblem) -> str:
+    """The reason if the problem does not have that shape."""
+    rest = problem.rest
+    if rest is None:
+        return ""
+    if rest.functions > 1:
+        count = rest.functions + rest.has_stated_ball
+        bounded = "" if rest.has_stated_ball else ", none of which is the ball"
+        return f"the cut bounds take a ball and one more quadratic, not {count}{bounded}"
+    planes = len(rest.rows) + 2
+    faces = sum(math.comb(planes, k) for k in range(min(planes, problem.n) + 1))
+    if len(rest.rows) > _MOST_ROWS and faces > _MOST_FACES:
+        return f"{len(rest.rows)} rows make too many faces for the cut bounds"
+    return ""
+
+
+def one_sided(problem: UnitProblem) -> list[UnitProblem]:
+    """For each end of the one quadratic: the relaxation that has it as h, with the rows."""
+    rest = problem.rest
+    assert rest is not None
+    ends = [*[problem.h] * problem.has_h, *rest.quadratics]
+    for g in rest.equations:
+        ends += [Quadratic(s * g.M, s * g.m, s * g.c - g.error, error=g.error) for s in (1.0, -1.0)]
+    f, ends = problem.f, ends or [problem.h]
+    if rest.sphere is not None:
+        f, ends = _concave(f, rest.sphere), [_concave(h, rest.sphere) for h in ends]
+    return [UnitProblem(f, h, problem.constant, Rest(rows=rest.rows)) for h in ends]
+
+
+def cut_bound(sides: Sequence[UnitProblem], k: int, adjust: bool, method: Method) -> DualBound:
+    """Algorithms 1 and 2, and perhaps 3, each on the end whose bound is the higher."""
+    bound = _on_best_side(dual_lagrangian(Oracle(sides[0]), method=method), sides)
+    for count in range(1, k + 1):
+        bound = _on_best_side(add_cuts(bound, count), sides)
+    if adjust:
+        adjusted = _on_best_side(adjust_cuts(bound), sides)
+        return adjusted if adjusted.value >= bound.value else bound
+    return bound
+
+
+def _on_best_side(bound: DualBound, sides: Sequence[UnitProblem]) -> DualBound:
+    """Another end can do better only if this one's multiplier has come down to 0."""
+    for side in sides:
+        if side is not bound.problem and bound.maximum.multiplier == 0:
+            other = dual_lagrangian(Oracle(side, bound.cuts), method=bound.method)
+            evaluations = bound.evaluations + other.evaluations
+            higher = other if other.value > bound.value else bound
+            return replace(higher, evaluations=evaluations, earlier=bound.earlier)
+    return bound
+
+
+def _concave(g: Quadratic, sphere: float) -> Quadratic:
+    """A concave function that is at most g wherever y'y >= 1 - sphere."""
+    n = len(g.m)
+    shift = max(float(np.linalg.eigvalsh(g.M)[-1]), 0.0)
+    lowering = shift * (sphere + 2 * ROUNDING * math.sqrt(n)) + ROUNDING * g.size()
+    return Quadratic(g.M - shift * np.eye(n), g.m, g.c + shift - lowering, error=g.error)

@@ -1,0 +1,73 @@
+"""A constraint that is a product of two linear functions leaves two wedges of the ball.
+
+With w = (1, y), the constraint is (l'w)(m'w) <= 0. So l'w >= 0 >= m'w, or the other way round. Each
+wedge is the ball with two cuts, on which the subproblem minimises f exactly.
+"""
+
+import math
+
+import numpy as np
+
+from ..numerics.arrays import Array, norm
+from ..numerics.tolerances import ROUNDING
+from ..problem.cut import Cut
+from ..problem.unit import UnitProblem
+
+NO_PRODUCT = "it takes a ball and one constraint that is a product of two linear functions"
+
+_RANK_TWO = 1e-12  # the other eigenvalues of a product's matrix, which is of order one
+
+_MARGIN = 1e-6  # a wedge that misses the ball by less is kept
+
+Wedge = tuple[Cut, Cut]
+
+
+def wedges_of(problem: UnitProblem) -> list[Wedge] | None:
+    """Those that hold the feasible set, or None if the problem does not have that shape."""
+    rest = problem.rest
+    if rest is None:
+        return _of_matrix(problem.h.homogeneous())
+    if rest.equations or rest.sphere is not None or problem.has_h:
+        return None
+    if len(rest.quadratics) == 1 and not rest.rows:
+        return _of_matrix(rest.quadratics[0].homogeneous())
+    if not rest.quadratics and len(rest.rows) == 2:  # the two ends of one row
+        first, second = rest.rows
+        return [(first, second)] if norm(first.normal + second.normal) <= _RANK_TWO else None
+    return None
+
+
+def _of_matrix(G: Array) -> list[Wedge] | None:
+    """A product has one positive and one negative eigenvalue at most, so G = uu' - vv'.
+
+    Then l = v + u and m = u - v. The other eigenvalues are rounding, and let the product rise to
+    some delta. The smaller factor is then at most its root, and less if the other stays large.
+    """
+    eigenvalues, U = np.linalg.eigh(G)
+    lowest, highest = min(eigenvalues[0], 0.0), max(eigenvalues[-1], 0.0)
+    others = np.append(eigenvalues[1:-1], [eigenvalues[0] - lowest, eigenvalues[-1] - highest])
+    if np.abs(others).max() > _RANK_TWO:
+        return None
+    u, v = math.sqrt(highest) * U[:, -1], math.sqrt(-lowest) * U[:, 0]
+    delta = 2 * max(-others.min(), 0.0) + 4 * ROUNDING * norm(G)
+    larger_factor = sum(max(abs(own[0]) - norm(own[1:]), 0.0) for own in (u, v))
+    easing = delta / max(math.sqrt(delta), larger_factor) if delta else 0.0
+    wedges = [(_cut(sign * (v + u), easing), _cut(sign * (v - u), easing)) for sign in (1, -1)]
+    return [wedge for wedge in wedges if _distance(*wedge) <= 1 + _MARGIN]
+
+
+def _distance(first: Cut, second: Cut) -> float:
+    """A lower bound on that of a wedge from the origin, which is tight unless it is far off."""
+    a, b, cosine = -first.offset, -second.offset, float(first.normal @ second.normal)
+    if a < b * cosine or b < a * cosine or max(a, b) <= 0:  # one plane is nearer than the edge
+        return max(a, b)
+    halfway, apart = norm(first.normal + second.normal), norm(first.normal - second.normal)
+    return math.hypot((a + b) / (halfway + ROUNDING), (a - b) / (apart + _MARGIN))
+
+
+def _cut(plane: Array, easing: float) -> Cut:
+    """plane'w >= -easing. One that keeps all of the ball, or none, lies at a distance of 2."""
+    offset, length = plane[0] + easing, norm(plane[1:])
+    if abs(offset) < 2 * length:
+        return Cut(-plane[1:] / length, offset / length)
+    return Cut(np.eye(len(plane) - 1)[0], 2.0 if offset >= 0 else -2.0)

@@ -1,0 +1,65 @@
+"""The shortest step that meets linearised constraints, and the multipliers that fit a gradient.
+
+Both are nonnegative least-squares problems (Lawson and Hanson), in which dependence does no harm.
+"""
+
+import numpy as np
+
+from .arrays import Array, Mask, norm, row_lengths
+
+_CONSISTENT = 1e-12  # the least squared residual, for violations of order one, that gives a step
+_FEW = 2  # vectors, for which it is quicker to try every subset than to import a solver
+_ITERATIONS = 30  # for each unknown
+
+
+def shortest_step(gradients: Array, values: Array, is_equation: Mask) -> Array:
+    """The shortest d with values + gradients @ d <= 0, and = 0 for equations.
+
+    If there is none, it is the least-squares step for those that are violated.
+    """
+    lengths = row_lengths(gradients)
+    moving = lengths > 0
+    normals, distances = gradients[moving] / lengths[moving, None], values[moving] / lengths[moving]
+    is_equation = is_equation[moving]
+    violated = is_equation | (distances > 0)
+    size = np.abs(distances[violated]).max(initial=0.0)
+    if not size:
+        return np.zeros(gradients.shape[1])
+    near = distances > -size / _CONSISTENT**0.5  # no step that is allowed reaches the others
+    if (near & ~is_equation).any():
+        columns = np.column_stack([-normals[near], distances[near] / size])
+        last = np.eye(columns.shape[1])[-1]
+        residual = nonnegative_fit(columns, last, is_equation[near]) @ columns - last
+        if -residual[-1] > _CONSISTENT:  # which is the squared length of the residual
+            return np.asarray(-size * residual[:-1] / residual[-1])
+    return np.asarray(-np.linalg.lstsq(normals[violated], distances[violated], rcond=None)[0])
+
+
+def nonnegative_fit(vectors: Array, target: Array, is_free: Mask) -> Array:
+    """The weights whose sum of the rows is nearest the target. Only free ones may be negative."""
+    if not len(vectors) or not norm(target):
+        return np.zeros(len(vectors))
+    if len(vectors) <= _FEW:
+        return _by_trying_all(vectors, target, is_free)
+    from scipy.optimize import nnls
+
+    columns = np.vstack([vectors, -vectors[is_free]]).T
+    try:
+        weights = nnls(columns, target, maxiter=_ITERATIONS * columns.shape[1])[0]
+    except (RuntimeError, np.linalg.LinAlgError):  # rounding has made it cycle
+        return np.zeros(len(vectors))
+    signed = np.array(weights[: len(vectors)])
+    signed[is_free] -= weights[len(vectors) :]
+    return signed
+
+
+def _by_trying_all(vectors: Array, target: Array, is_free: Mask) -> Array:
+    both = np.linalg.lstsq(vectors.T, target, rcond=None)[0]
+    if (is_free | (both >= 0)).all():
+        return np.asarray(both)
+    lengths = row_lengths(vectors)
+    lengths[lengths == 0] = 1.0
+    along = vectors @ target / lengths
+    gains = np.where(is_free, np.abs(along), np.maximum(along, 0))
+    is_best = (np.arange(len(gains)) == gains.argmax()) & (gains > 0)
+    return np.where(is_best, along / lengths, 0.0)

@@ -1,0 +1,151 @@
+"""The conditions for a minimiser, at one point and on the stated functions.
+
+A step is measured in `units`, one for each variable, so that no variable's scale hides another's.
+"""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..numerics.arrays import Array, Mask, norm, row_lengths, symmetric_part
+from ..numerics.least_distance import nonnegative_fit
+from ..numerics.tolerances import EPS
+from ..problem import precise
+from ..problem.problem import Function
+from ..problem.quadratic import Quadratic
+
+_NEWTON_STEPS = 12
+_CONVERGED = 1e-11  # a step, in units
+_DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
+_CANCELLING = 1e6  # forces this many times the gradient's terms only cancel each other
+_MOST_WEAK = 8  # weakly active constraints, all of whose subsets are tried
+_BISECTIONS = 60
+
+
+class Fit(NamedTuple):
+    """The multipliers that best cancel the gradient of f at x, one for each function.
+
+    `residual` is what is left of it, relative to its terms. `normals` are the functions' gradients
+    in units, and `size` is that of the terms of the gradient of f.
+    """
+
+    x: Array
+    multipliers: Array
+    active: Mask
+    residual: float
+    normals: Array
+    size: float
+
+    @property
+    def forces(self) -> Array:
+        """What each function adds to the gradient, relative to that of f."""
+        return np.abs(self.multipliers) * row_lengths(self.normals) / self.size
+
+
+def fitted(f: Quadratic, functions: list[Function], x: Array, units: Array, reach: float) -> Fit:
+    """A constraint is active if a step of length `reach` can take it to 0."""
+    normals = np.array([precise.gradient(own.g, x) for own in functions]) * units
+    lengths = row_lengths(normals)
+    is_equation = np.array([own.is_equation for own in functions])
+    values = np.array([own.g(x) for own in functions])
+    active = is_equation | (values >= -reach * lengths)
+    usable = active & (lengths > 0)
+
+    gradient = precise.gradient(f, x) * units
+    size = norm((2 * np.abs(f.M) @ np.maximum(np.abs(x), units * reach) + np.abs(f.m)) * units)
+    size = size or 1.0
+    directions = normals[usable] / lengths[usable, None]
+    forces = nonnegative_fit(directions, -gradient / size, is_equation[usable])
+    if np.abs(forces).sum() > _CANCELLING:
+        forces = np.zeros(len(forces))
+    multipliers = np.zeros(len(functions))
+    with np.errstate(over="ignore"):
+        multipliers[usable] = forces * size / lengths[usable]
+    residual = norm(gradient / size + forces @ directions)
+    return Fit(x, multipliers, active, residual, normals, size)
+
+
+def hessian(f: Quadratic, functions: list[Function], multipliers: Array) -> tuple[Array, Array]:
+    """The matrix S of the Lagrangian, which is half its Hessian, and the sizes of S's terms."""
+    S = symmetric_part(f.M).copy()
+    terms = np.abs(S)
+    for own, multiplier in zip(functions, multipliers, strict=True):
+        if multiplier and not own.g.is_linear:
+            term = multiplier * own.g.curvature()
+            S += term
+            terms += np.abs(term)
+    return S, terms
+
+
+def polished(f: Quadratic, functions: list[Function], fit: Fit, units: Array) -> Array | None:
+    """The KKT point to which Newton's method converges, with the same constraints binding."""
+    is_equation = np.array([own.is_equation for own in functions])
+    binding = np.flatnonzero(is_equation | (fit.forces > _DEGENERATE))
+    x, multipliers = fit.x, fit.multipliers.copy()
+    for _ in range(_NEWTON_STEPS):
+        normals = np.array([precise.gradient(functions[k].g, x) * units for k in binding])
+        normals = normals.reshape(len(binding), len(x))
+        lengths = np.maximum(row_lengths(normals), np.finfo(float).tiny)
+        values = np.array([precise.value(functions[k].g, x) for k in binding])
+        H = 2 * hessian(f, functions, multipliers)[0] * units * units[:, None]
+        gradient = precise.gradient(f, x) * units + multipliers[binding] @ normals
+
+        # Each equation is divided by the size of its own row, so that a soft variable counts too.
+        corner = np.zeros((len(binding), len(binding)))
+        directions = normals / lengths[:, None]
+        system = np.block([[H / fit.size, directions.T], [directions, corner]])
+        right = -np.append(gradient / fit.size, values / lengths)
+        rows = np.maximum(row_lengths(system), EPS**2)
+        step = np.linalg.lstsq(system / rows[:, None], right / rows, rcond=None)[0]
+        x = x + step[: len(x)] * units
+        multipliers[binding] += step[len(x) :] * fit.size / lengths
+        if not norm(step[: len(x)]) < 1:
+            return None
+        if norm(step[: len(x)]) <= _CONVERGED:
+            return x
+    return None
+
+
+def lowest_curvature(S: Array, binding: Array, weak: Array) -> float | None:
+    """The minimum of d'Sd over unit vectors in the critical cone; None if that is too much work.
+
+    The cone has binding @ d = 0 and weak @ d <= 0. S is copositive on it if this is at least 0. A
+    minimiser is an eigenvector of S on the face where some of the weak ones are 0 too.
+    """
+    if len(weak) > _MOST_WEAK:
+        return None
+    lowest = math.inf
+    for count in range(len(weak) + 1):
+        for chosen in combinations(range(len(weak)), count):
+            equations = np.vstack([binding, weak[list(chosen)]])
+            Z = null_space(equations, _DEGENERATE) if len(equations) else np.eye(len(S))
+            curvatures, U = np.linalg.eigh(Z.T @ S @ Z)
+            slopes = weak @ Z @ U
+            in_cone = (slopes <= _DEGENERATE).all(axis=0) | (slopes >= -_DEGENERATE).all(axis=0)
+            lowest = min(lowest, curvatures[in_cone].min(initial=math.inf))
+    return float(lowest)
+
+
+def copositive_margin(S: Array, u: Array, v: Array) -> float:
+    """The highest least eigenvalue of S - t(uv' + vu') over t >= 0, for unit vectors u and v.
+
+    If that is at least 0, then d'Sd >= 0 wherever u'd <= 0 and v'd <= 0 (Bomze and Overton). The
+    least eigenvalue is concave in t, and its slope is -2 (u'e)(v'e) for the eigenvector e.
+    """
+    product = np.outer(u, v) + np.outer(v, u)
+    low, high, best = 0.0, math.pi / 2, -math.inf  # angles, whose tangents cover all t
+    for _ in range(_BISECTIONS):
+        angle = (low + high) / 2
+        t = norm(S) * math.tan(angle)
+        eigenvalues, U = np.linalg.eigh(S - t * product)
+        best = max(best, eigenvalues[0] - 4 * EPS * t)
+        if best >= 0:
+            break
+        if (u @ U[:, 0]) * (v @ U[:, 0]) < 0:
+            low = angle
+        else:
+            high = angle
+    return float(best)

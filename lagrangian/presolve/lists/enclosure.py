@@ -1,0 +1,228 @@
+"""The first ball of a list: an ellipsoid that holds every feasible point, and shows it bounded.
+
+It is the first of these that is one:
+
+1. a stated constraint;
+2. the sum of the convex constraints, and of the secant (x - lower)(x - upper) of each row that has
+   both ends;
+3. that, plus the sum of the products of all pairs of rows. Take weights for which the slacks s_i
+   have a constant sum. Then sum s_i^2 - (sum s_i)^2 is convex, and at most 0 where all s_i >= 0.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...numerics.arrays import Array, cholesky, is_definite, norm, power_of_two, triangular_inverse
+from ...numerics.tolerances import NEGLIGIBLE
+from ...problem import precise
+from ...problem.affine import AffineMap
+from ...problem.problem import Problem
+from ...problem.quadratic import Quadratic
+from ..conversion import Infeasible, converted, fitted_to_ball
+from .sums import Sum, combined, sum_on
+
+UNBOUNDED = (
+    "constraints do not show the feasible set to be bounded: it takes an ellipsoid, or convex "
+    "constraints, rows and a box that bound it together. Add a ball that holds the points you want"
+)
+
+_PREFERENCE = 10  # a later ellipsoid becomes the ball only if it is this many times shorter
+_CONDITION = 1e-14  # a matrix with a unit diagonal is singular if an eigenvalue is below this
+_ROOM = 32  # an empty or a single point's ellipsoid is eased by this many times its uncertainty
+_LEAST_ROOM = 1e-60  # relative to its curvature
+_GROWTH, _TRIES = 16, 10  # of the convex constraints' weight beside the products of rows
+_OUTWARDS = 1e-9  # of a tangent, relative to its terms: far more than their rounding
+
+
+class Enclosure(NamedTuple):
+    """Every feasible point is in the image of the unit ball, on which `terms` are about y'y - 1.
+
+    `own` is the stated constraint that this is, if it is one. `secants` are pairs of rows. A proof
+    can use the terms only if they are `provable`.
+    """
+
+    map: AffineMap
+    terms: Sum
+    own: int | None = None
+    secants: tuple[tuple[int, int], ...] = ()
+    provable: bool = True
+
+
+def first_enclosure(stated: Problem) -> Enclosure:
+    """It raises a ValueError if the set is not seen to be bounded."""
+    identity = AffineMap(np.zeros(stated.n))
+    plain = {
+        k: g.substituted(identity) for k, g in enumerate(stated.constraints) if not g.is_linear
+    }
+    ellipsoids = {k: _rough_map(stated, {(k,): Fraction(1)}, g) for k, g in plain.items()}
+    lengths = {k: rough.map.longest_axis for k, rough in ellipsoids.items() if rough}
+    shortest = min(lengths.values(), default=0.0)
+    for k in sorted(lengths, key=lambda k: max(lengths[k], _PREFERENCE * shortest)):
+        enclosure = _fitted(stated, {(k,): Fraction(1)}, ellipsoids[k])
+        if enclosure:
+            return enclosure
+
+    convex = {k: g for k, g in plain.items() if _is_convex(g.M)}
+    slabs = tuple(
+        (k, side.opposite)
+        for k, side in enumerate(stated.sides)
+        if side.opposite == k + 1 and stated.constraints[k].is_linear
+    )
+    for problem, terms in _sums(stated, convex, slabs):
+        rough = _rough_map(problem, terms, sum_on(problem, terms, identity).rounded())
+        enclosure = _fitted(problem, terms, rough)
+        if enclosure:
+            secants = tuple(slab for slab in slabs if slab in terms)
+            if problem is not stated:
+                return Enclosure(enclosure.map, {}, None, secants, provable=False)
+            return enclosure._replace(own=None, secants=secants)
+    raise ValueError(UNBOUNDED)
+
+
+class _Rough(NamedTuple):
+    """About the map on which a function, less the room, is a multiple of y'y - 1."""
+
+    map: AffineMap
+    room: float
+
+
+def _rough_map(stated: Problem, terms: Sum, g: Quadratic) -> _Rough | None:
+    """g is the sum in doubles. None if it is no ellipsoid."""
+    factor = _definite_factor(g.M)
+    if factor is None:
+        return None
+    centre = lapack.dpotrs(factor, -g.m / 2)[0]
+    if not np.isfinite(centre).all():
+        return None
+    value = uncertainty = 0.0
+    for term, weight in terms.items():
+        functions = [stated.constraints[k] for k in term]
+        values = [precise.value(own, centre) for own in functions]
+        errors = [precise.uncertainty(own, centre) for own in functions]
+        value += float(weight) * (values[0] if len(term) == 1 else -values[0] * values[1])
+        uncertainty += float(weight) * (errors[0] if len(term) == 1 else errors[0] * errors[1])
+    room = 0.0
+    if value >= -_ROOM * uncertainty:
+        room = 2 * abs(value) + 2 * _ROOM * uncertainty or _LEAST_ROOM * norm(g.M)
+    radius = math.sqrt(room - value)
+    if np.array_equal(factor, factor[0, 0] * np.eye(stated.n)):
+        return _Rough(AffineMap(centre + 0.0, radius / float(factor[0, 0])), room)
+    return _Rough(AffineMap(centre, radius * triangular_inverse(factor)), room)
+
+
+def _fitted(stated: Problem, terms: Sum, rough: _Rough | None) -> Enclosure | None:
+    if rough is None:
+        return None
+    (first, *more), weights = terms, list(terms.values())
+    own = first[0] if not more and len(first) == 1 and weights == [1] and not rough.room else None
+
+    def function_on(change: AffineMap) -> Quadratic:
+        if own is not None:
+            return converted(stated.constraints[own], change)
+        total = sum_on(stated, terms, change)
+        return total.with_constant(total.c - rough.room).rounded()
+
+    try:
+        change = fitted_to_ball(function_on, rough.map)
+    except Infeasible:  # which the rounded centre had hidden
+        return None
+    if change is None:
+        return None
+    return Enclosure(change, combined((-1 / function_on(change).c, terms)), own)
+
+
+def _unit_diagonal(M: Array) -> tuple[Array, Array]:
+    """The matrix with its variables in even units, and those units."""
+    units = np.sqrt(np.abs(M.diagonal()))
+    units[units == 0] = 1.0
+    return M / units / units[:, None], units
+
+
+def _is_convex(M: Array) -> bool:
+    return bool(M.any()) and is_definite(_unit_diagonal(M)[0], NEGLIGIBLE * len(M))
+
+
+def _definite_factor(M: Array) -> Array | None:
+    """The Cholesky factor, unless the matrix is singular to its last digits."""
+    return cholesky(M) if is_definite(_unit_diagonal(M)[0], -_CONDITION * len(M)) else None
+
+
+def _sums(
+    stated: Problem, convex: dict[int, Quadratic], slabs: tuple[tuple[int, int], ...]
+) -> Iterator[tuple[Problem, Sum]]:
+    """Those worth trying, each with the problem whose functions it sums."""
+    hessians: dict[tuple[int, ...], Array] = {(k,): g.M for k, g in convex.items()}
+    depths: dict[tuple[int, ...], float] = {
+        (k,): stated.constraints[k].radius ** 2 or abs(g.c) for k, g in convex.items()
+    }
+    for upper, lower in slabs:
+        row = stated.constraints[upper]
+        if row.m.any():
+            hessians[upper, lower] = np.outer(row.m, row.m)
+            depths[upper, lower] = (row.c + stated.constraints[lower].c) ** 2 / 4
+
+    # Weights by depth give a close fit. Even ones survive constraints of very different widths.
+    by_depth = {term: _inverse(depth) for term, depth in depths.items() if depth}
+    even = {term: _inverse(float(np.trace(M))) for term, M in hessians.items()}
+    quadratic: Sum = {term: weight for term, weight in by_depth.items() if len(term) == 1}
+    yield from ((stated, terms) for terms in (quadratic, by_depth, even) if terms)
+
+    curvature = sum((float(even[term]) * M for term, M in hessians.items()), np.zeros((1, 1)))
+    for problem in (stated, _with_tangents(stated, convex)):
+        products = _products_of_rows(problem, curvature + np.zeros((stated.n, stated.n)))
+        for power in range(_TRIES if even else 1) if products else ():
+            yield problem, combined((1, products), (_GROWTH**power, even))
+
+
+def _inverse(size: float) -> Fraction:
+    return 1 / Fraction(power_of_two(size))
+
+
+def _with_tangents(stated: Problem, convex: dict[int, Quadratic]) -> Problem:
+    """With one more row for each paraboloid: a bound on its linear part that its squares imply."""
+    rows = []
+    for k, g in convex.items():
+        curved = g.M.any(axis=1)
+        factor = _definite_factor(g.M[np.ix_(curved, curved)])
+        if stated.constraints[k].inner is None and factor is not None and g.m[~curved].any():
+            fall = g.m[curved] @ lapack.dpotrs(factor, g.m[curved])[0]  # four times the true one
+            rows.append(Quadratic(0.0, g.m * ~curved, g.c - fall - _OUTWARDS * abs(g.c)))
+    return Problem(stated.objective, [*stated.constraints, *rows])
+
+
+def _products_of_rows(stated: Problem, curvature: Array) -> Sum:
+    """With weights whose sum of the rows is constant wherever the curvature is 0, if there are any.
+
+    They exist just if the rows leave no ray in those directions (Stiemke's theorem).
+    """
+    from scipy.optimize import linprog
+
+    places = [k for k, g in enumerate(stated.constraints) if g.is_linear and g.m.any()]
+    if len(places) < 2:
+        return {}
+    normals = np.array([stated.constraints[k].m for k in places])
+    even, units = _unit_diagonal(curvature)
+    units = np.where(curvature.diagonal() > 0, units, _column_units(normals))
+    eigenvalues, U = np.linalg.eigh(even)
+    lengths = np.linalg.norm(normals / units, axis=1)
+    straight = normals / units / lengths[:, None] @ U[:, eigenvalues <= NEGLIGIBLE * len(even)]
+    if not straight.size:
+        return {}
+    found = linprog(np.ones(len(places)), A_eq=straight.T, b_eq=0 * straight[0], bounds=(1, None))
+    if not found.success:
+        return {}
+    weights = dict(zip(places, map(Fraction, found.x / lengths), strict=True))
+    return {(i, j): 2 * weights[i] * weights[j] for i, j in combinations(places, 2)}
+
+
+def _column_units(normals: Array) -> Array:
+    """About the size of each variable's coefficients, in the rows that join several."""
+    joining = np.abs(normals[np.count_nonzero(normals, axis=1) > 1])
+    sizes = (joining / joining.max(axis=1, keepdims=True)).max(axis=0, initial=0.0)
+    return np.where(sizes > 0, sizes, 1.0)

@@ -1,0 +1,57 @@
+"""Move a point that nearly satisfies a list of constraints until it does, on the user's own data.
+
+These are Gauss-Newton steps with values that have no cancellation. Inequalities are aimed a margin
+inside, which grows until rounding no longer takes the point out. Equations are met to their last
+digits, and so are inequalities that leave no room.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from ..numerics.least_distance import shortest_step
+from ..numerics.tolerances import EPS
+from ..problem import precise
+from ..problem.problem import Problem, smooth_functions
+
+_MARGINS = (0.0, 1.0, 4.0, 32.0, 1024.0)  # in units of what one last digit of x does
+_STEPS = 6  # for each margin
+_ON_BOUND = 1e-12  # a variable this near to a bound, relative to its range, is put on it
+
+
+def nearby_points(stated: Problem, x: Array, ranges: Array, margin: float = 0.0) -> Iterator[Array]:
+    """Ever better tries at a feasible point. `ranges` are the units of the variables.
+
+    Every margin is larger by `margin`.
+    """
+    smooth = smooth_functions(stated)
+    functions, is_equation = (
+        [own.g for own in smooth],
+        np.array([own.is_equation for own in smooth]),
+    )
+    x = _on_bounds(stated, x, ranges) if not margin else x
+    for share in _MARGINS:
+        for _ in range(_STEPS):
+            yield x
+            gradients = np.array([precise.gradient(g, x) for g in functions])
+            values = np.array([precise.value(g, x) for g in functions])
+            last_digit = EPS * np.abs(gradients) @ np.abs(x)
+            aimed = values + np.where(is_equation, 0.0, (share + margin) * last_digit)
+            if not np.isfinite(aimed).all():
+                return
+            moved = x + ranges * shortest_step(gradients * ranges, aimed, is_equation)
+            if np.array_equal(moved, x):
+                break
+            x = moved
+
+
+def _on_bounds(stated: Problem, x: Array, ranges: Array) -> Array:
+    x = x.copy()
+    for g in stated.constraints:
+        if g.is_linear and np.count_nonzero(g.m) == 1:
+            i = np.flatnonzero(g.m)[0]
+            bound = 0.0 - g.c / g.m[i]
+            if np.sign(g.m[i]) * (x[i] - bound) > -_ON_BOUND * ranges[i]:
+                x[i] = bound
+    return x

@@ -1,0 +1,58 @@
+"""Conditions on the data under which Shor's bound, and so the dual bound, is always exact.
+
+Both come from counting. A semidefinite program with m constraints has a solution of a rank r with
+r (r + 1) / 2 <= m, and in complex numbers with r^2 <= m. At rank one, the bound is exact. Linear
+terms cost one more constraint, for the corner of Y.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..numerics.tolerances import EPS
+from .problem import Problem
+from .quadratic import Quadratic
+
+HOMOGENEOUS = "Ye and Zhang (2003): with two constraints and no linear terms, Shor's bound is exact"
+COMPLEX = "Beck and Eldar (2006): with two constraints in complex variables, Shor's bound is exact"
+
+
+def theorem_for(stated: Problem) -> str | None:
+    """The one that applies, if any. A constraint with two ends counts once."""
+    pairs = zip(stated.constraints, stated.sides, strict=True)
+    functions = [g for k, (g, side) in enumerate(pairs) if side.opposite != k - 1]
+    if len(functions) > 2 or all(g.is_linear for g in functions):
+        return None
+    functions.insert(0, stated.objective)
+    if not any(map(_has_linear_term, functions)):
+        return HOMOGENEOUS
+    n = stated.n
+    halves, pairs_of_neighbours = np.arange(n), np.arange(n).reshape(-1, 2 - n % 2).T.ravel()
+    for order in (halves, pairs_of_neighbours) if n % 2 == 0 else ():
+        if all(_is_real_form(g, order) for g in functions):
+            return COMPLEX
+    return None
+
+
+def _has_linear_term(g: Quadratic) -> bool:
+    return bool(g.m.any() or (g.inner is not None and g.inner.origin.any()))
+
+
+def _is_real_form(g: Quadratic, order: Any) -> bool:
+    """Whether, with the real parts first, its matrix is [R -I; I R] to its last digits."""
+    if not np.ndim(g.M) and (g.inner is None or not np.ndim(g.inner.basis)):
+        return True
+    real, imaginary = np.split(order, 2)
+    M = g.curvature()
+    if abs(M[real[0], real[0]] - M[imaginary[0], imaginary[0]]) > 4 * len(M) * EPS * abs(M).max():
+        return False
+    turned = np.block(
+        [
+            [M[np.ix_(imaginary, imaginary)], -M[np.ix_(imaginary, real)]],
+            [-M[np.ix_(real, imaginary)], M[np.ix_(real, real)]],
+        ]
+    )
+    M = M[np.ix_(order, order)]
+    sizes = np.sqrt(np.abs(M.diagonal()))
+    terms = np.abs(M) + np.outer(sizes, sizes)
+    return bool((np.abs(turned - M) <= 4 * len(M) * EPS * terms).all())

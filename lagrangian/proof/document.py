@@ -1,0 +1,95 @@
+"""A problem, a tree and a claim in the JSON of a proof. docs/proofs.md has the formats."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..api.qcqp import QCQP, plain_cdt
+from ..api.stated import StatedProblem
+from ..optimum.leaves import Node
+from ..presolve.lists.reduction import ListReduction
+from ..presolve.lists.sums import combined, weighted
+from ..presolve.reduction import Reduction
+from ..problem.problem import stated_parts
+from .coordinates import Coordinates
+
+SPARE_DIGITS = 4  # of a claim, beyond those that the gap calls for
+
+
+def heading(problem: StatedProblem) -> dict[str, Any]:
+    """A proof with no claim yet, about the problem exactly as it was stated. CDT has format 1."""
+    f, cdt = problem.objective, plain_cdt(problem)
+    stated = {"Q": numbers(f.M), "q": numbers(f.m), "constant": numbers(f.c)}
+    if cdt is not None:
+        stated["first"], stated["second"] = (_keys(stated_parts(g)) for g in cdt.constraints)
+    else:
+        assert isinstance(problem, QCQP)
+        stated["constraints"] = list(map(_keys, problem.listed))
+    claims = {"status": None, "lower": None, "upper": None}
+    return {"format": 1 if cdt else 2, **claims, "problem": stated}
+
+
+def _keys(constraint: dict[str, Any]) -> dict[str, Any]:
+    return {key: numbers(part) for key, part in constraint.items()}
+
+
+def numbers(values: Any) -> Any:
+    """Each double as the fraction that it is, and an infinite end as None."""
+    if np.ndim(values):
+        return [numbers(item) for item in values]
+    return str(Fraction(values)) if abs(values) < math.inf else None
+
+
+def decimal(value: Fraction, budget: Fraction, rounding: Callable[[Fraction], int]) -> str:
+    """With so many digits that rounding spends a ten-thousandth of the budget at most."""
+    logarithm = math.log10(budget.numerator) - math.log10(budget.denominator)
+    exponent = math.floor(logarithm) - SPARE_DIGITS
+    digits = rounding(value / Fraction(10) ** exponent)
+    return str(Decimal(f"{digits}e{exponent}")).lower() if digits else "0"
+
+
+def tree(node: Node, coordinates: Coordinates, first: Reduction) -> dict[str, Any]:
+    """A node, with the multipliers of the stated constraints. `first` is the first reduction."""
+    if not node.children:
+        return _leaf(node, coordinates, first)
+    above, below = (tree(child, coordinates, first) for child in node.children)
+    plane = coordinates.plane(node.children[0].planes[-1])
+    return {"plane": list(map(str, plane)), "above": above, "below": below}
+
+
+def _leaf(node: Node, coordinates: Coordinates, first: Reduction) -> dict[str, Any]:
+    stated, f_unit = first.stated, coordinates.f_unit.fraction()
+    total = weighted(stated, node.weights, coordinates.sums)
+    total = combined((f_unit, total), (1, coordinates.always))
+    divisor = 1 + total.pop((), 0)  # the ball may hold a multiple of f, and the proof has f once
+    units = [Fraction(2) ** exponent for exponent in first.exponents]
+
+    # Each plane by its number in the proof, and what the proof's plane is divided by.
+    linear = [k for k, g in enumerate(stated.constraints) if g.is_linear]
+    of_row = {k: (number, units[k]) for number, k in enumerate(linear, 1)}
+    of_node = [(0, Fraction(1))]
+    of_node += [(of_row[k][0], units[k] * Fraction(unit)) for k, unit in coordinates.rows]
+    splits = range(len(linear) + 1, len(linear) + 1 + len(node.splits))
+    of_node += [(number, Fraction(1)) for number in splits]
+
+    pairs = [
+        (of_node[i], of_node[j], Fraction(nu) * f_unit) for (i, j), nu in node.products.items()
+    ]
+    for term, weight in total.items():
+        if term[0] in of_row:
+            pairs.append((of_row[term[-1]], of_row[term[0]] if term[1:] else of_node[0], weight))
+    products: dict[tuple[int, int], Fraction] = {}
+    for (i, of_i), (j, of_j), nu in pairs:
+        pair = min(i, j), max(i, j)
+        products[pair] = products.get(pair, Fraction(0)) + nu / of_i / of_j / divisor
+
+    curved = [k for k in range(len(units)) if k not in of_row]
+    multipliers = [str(total.get((k,), Fraction(0)) / units[k] / divisor) for k in curved]
+    leaf: dict[str, Any] = {"multipliers": multipliers}
+    if not isinstance(first, ListReduction):
+        leaf = dict(zip(("mu", "lambda"), multipliers, strict=True))
+    return leaf | {"products": [[i, j, str(nu)] for (i, j), nu in products.items()]}

@@ -1,0 +1,72 @@
+"""Rational points that prove an upper bound where a list has equations, which doubles seldom meet.
+
+Linear equations are solved exactly for some of the variables. For a quadratic one, a second point
+lies just across it. The inequalities must survive both moves, so they get ever more margin.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..numerics.arrays import Array
+from ..presolve.lists.reduction import ListReduction
+from ..presolve.polish import nearby_points
+from ..problem import precise
+from ..problem.affine import AffineMap
+from ..problem.problem import equations_of
+from . import checker
+from .checker import Vector
+
+_MARGINS = (0.0, 32.0, 2.0**12, 2.0**20)  # in units of what one last digit of x does
+_STEPS = 3  # of Newton's method, for each
+
+
+def segments(reduction: ListReduction, x: Array) -> Iterator[tuple[Vector, Vector]]:
+    """Tries at a segment near x that the checker will accept. Its two ends may be the same."""
+    stated, ranges = reduction.stated, reduction.ranges
+    _, system = equations_of(stated)
+    pairs = zip(stated.constraints, stated.sides, strict=True)
+    curved = [g for g, side in pairs if side.is_equation and not g.is_linear]
+    for margin in _MARGINS:
+        *_, near = islice(nearby_points(stated, x, ranges, margin), _STEPS) if margin else [x]
+        start = _on_plane(list(map(Fraction, near)), system, ranges)
+        yield start, start
+        if not curved:
+            continue
+        # Twice Newton's step, within the plane, takes the first equation to the opposite value.
+        g = curved[0]
+        along = np.eye(len(x)) if system is None else null_space(system.basis * ranges)
+        gradient = precise.gradient(g, near)
+        direction = ranges * (along @ (gradient * ranges @ along))
+        if gradient @ direction > 0:
+            form = checker.quadratic(_fractions(g.M), _fractions(g.m), Fraction(g.c))
+            step = -2 * float(checker.value(form, start)) / (gradient @ direction) * direction
+            moved = [entry + Fraction(move) for entry, move in zip(start, step, strict=True)]
+            yield start, _on_plane(moved, system, ranges)
+
+
+def _fractions(array: Array) -> list[Any]:
+    return [_fractions(row) if np.ndim(row) else Fraction(row) for row in array]
+
+
+def _on_plane(x: Vector, system: AffineMap | None, ranges: Array) -> Vector:
+    """x, with one variable changed for each independent equation, by Gauss and Jordan's method."""
+    if system is None:
+        return x
+    units = _fractions(ranges)
+    rows = _fractions(np.column_stack([system.basis, system.origin]))
+    pivots = {}
+    for i in range(len(rows)):
+        j = max(range(len(x)), key=lambda j: abs(rows[i][j]) * units[j])
+        if rows[i][j]:
+            pivots[j] = i
+            rows[i] = pivot_row = [entry / rows[i][j] for entry in rows[i]]
+            for k, row in enumerate(rows):
+                if k != i and row[j]:
+                    rows[k] = [u - row[j] * v for u, v in zip(row, pivot_row, strict=True)]
+    residuals = {j: checker.dot(rows[i], [*x, 1]) for j, i in pivots.items()}
+    return [entry - residuals.get(j, 0) for j, entry in enumerate(x)]

@@ -1,0 +1,107 @@
+"""RLT: Shor's model with the products of all pairs of rows (Sherali and Adams).
+
+With w = (1, x) and Y for ww', a row is a vector l with l'w >= 0. Two of them have the product
+(l'w)(m'w) >= 0, which reads l'Ym >= 0. Bomze, Jeyakumar and Li multiply the rows' slacks by a
+copositive matrix. This is the tractable form of that, in which the matrix is a semidefinite one
+plus one without negative entries.
+"""
+
+from itertools import combinations
+from typing import Any
+
+from lagrangian import Result
+from lagrangian.interface import StatedProblem
+
+from .conic.lifting import products_of_rows
+from .conic.limits import Limits, Unsuited
+from .conic.model import Model
+from .shor import shor_model
+
+LIMITS = Limits(clarabel=100, scs=200, cvxopt=200, sdpa=200)
+_MOST_ROWS = 100
+
+
+def rlt_model(problem: StatedProblem) -> Model:
+    """Shor's model, and (b - c'x)(e - d'x) >= 0 for any two rows c'x <= b and d'x <= e, linearised.
+
+    Parameters
+    ----------
+    problem : CDT or QCQP
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ValueError
+        If there are more than 100 rows.
+
+    References
+    ----------
+    Bomze, Jeyakumar and Li (2018).
+
+    Examples
+    --------
+    >>> from lagrangian import QCQP, Ball, Box
+    >>> problem = QCQP([[0, 1], [0, 0]], [0, 0], [Ball(1), Box(lower=0)], constant=1)
+    >>> round(rlt_model(problem).solve().value, 4)
+    1.0
+    """
+    return with_products_of_rows(shor_model(problem))
+
+
+def rlt_bound(
+    problem: StatedProblem, solver: str | None = None, *, max_n: int | None = None, **options: Any
+) -> Result:
+    """Shor's bound, raised by the products of all pairs of linear rows.
+
+    It lies between `shor_bound` and `soc_rlt_bound`. With fewer than two rows, it is the first.
+
+    Parameters
+    ----------
+    problem : CDT or QCQP
+    solver : str, optional
+        By default, the fastest installed one.
+    max_n : int, optional
+        A larger problem is `skipped` at once. The default depends on the solver.
+    **options
+        They go to the solver.
+
+    Returns
+    -------
+    Result
+        The safe value of `rlt_model`, which is a lower bound even if the solver falls short.
+
+    Raises
+    ------
+    ValueError
+        If the solver is not installed or does not know an option.
+
+    References
+    ----------
+    Bomze, Jeyakumar and Li (2018).
+
+    Examples
+    --------
+    On a quarter of the disc, x1 x2 is at least 0. Shor's model misses that.
+
+    >>> from lagrangian import QCQP, Ball, Box
+    >>> from relaxations import shor_bound
+    >>> problem = QCQP([[0, 1], [0, 0]], [0, 0], [Ball(1), Box(lower=0)], constant=1)
+    >>> round(shor_bound(problem).value, 4), round(rlt_bound(problem).value, 4)
+    (0.5, 1.0)
+    """
+    return LIMITS.bound(rlt_model, problem, solver, options, max_n)
+
+
+def with_products_of_rows(model: Model) -> Model:
+    """The model with those that Shor's does not have already."""
+    rows, rest = model.axes.rows, model.axes.reduction.problem.rest
+    if len(rows) > _MOST_ROWS:
+        raise Unsuited(
+            f"{len(rows)} rows are past the limit of {_MOST_ROWS} for all their products"
+        )
+    known = set(rest.secants) if rest else set()
+    pairs = [pair for pair in combinations(range(len(rows)), 2) if pair not in known]
+    return model.add(products_of_rows(rows, pairs, model.Y) >= 0) if pairs else model
