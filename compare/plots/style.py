@@ -18,7 +18,7 @@ from ..text import printable
 # The palette of Okabe and Ito, without its yellow, which is faint on white.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#777777"
-WINE = "#882255"  # from Paul Tol's
+WINE, OLIVE, INDIGO = "#882255", "#999933", "#332288"  # from Paul Tol's
 
 BELOW: dict[str, Any] = {
     "loc": "upper center",
@@ -29,52 +29,67 @@ BELOW: dict[str, Any] = {
 """The keywords for a legend under its axes."""
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED)
-_MARKERS = "os^DvPX<>ph*d"
 _LINES = {"native": "-", "conic": "--", "custom": "-."}
-_SPECIAL = {
-    "ksoc": SKY,
-    "lifted": BLACK,
-    "lifted-rlt": GREY,
-    "global": BLACK,
-    "sep": RED,
-    "lasserre": WINE,
-    "kkt": GREY,
+_LOOKS = {
+    "dual": (BLUE, "o"),
+    "shor": (BLUE, "D"),
+    "one-cut": (ORANGE, "s"),
+    "sturm-zhang": (ORANGE, "P"),
+    "one-adj": (GREEN, "^"),
+    "soc-rlt": (GREEN, "<"),
+    "two-cut": (PURPLE, "v"),
+    "two-cut-sdp": (PURPLE, "X"),
+    "two-adj": (RED, "d"),
+    "sep": (RED, "p"),
+    "wedge": (SKY, ">"),
+    "ksoc": (SKY, "s"),
+    "global": (BLACK, "*"),
+    "lifted": (BLACK, "^"),
+    "kkt": (GREY, "P"),
+    "lifted-rlt": (GREY, "v"),
+    "lasserre": (WINE, "o"),
+    "rlt": (OLIVE, ">"),
+    "yuan": (INDIGO, "*"),
 }
-_TWINS = {"shor": "dual", "sturm-zhang": "one-cut", "two-cut-sdp": "two-cut", "soc-rlt": "one-adj"}
+"""A conic bound has the colour of its native twin. Within a kind, no two have the same marker."""
+_STROKES = ("x", "+", "1", "2", "3", "4", "|", "_")  # for the bounds of a user
 
 
 @dataclass(frozen=True)
 class Style:
-    """A conic bound is dashed, in the colour of its nearest native bound."""
+    """Without colour, the marker and its `fill` still tell any two apart."""
 
     colour: str
     marker: str
     line: str
+    fill: str = "none"
 
     def keywords(self, **changes: Any) -> dict[str, Any]:
-        face = self.colour if self.line == "-" else "none"
-        look = {"color": self.colour, "marker": self.marker, "linestyle": self.line, "mfc": face}
-        return look | changes
+        look = {"color": self.colour, "marker": self.marker, "linestyle": self.line}
+        return look | {"fillstyle": self.fill} | changes
 
 
 def style(bound: str, number: int = 0) -> Style:
-    """`number` tells a user's bounds apart."""
-    names = list(BOUNDS)
+    """Native bounds are filled, and conic ones hollow. `number` tells a user's bounds apart."""
     if bound not in BOUNDS:
-        return Style(_COLOURS[-1 - number % 5], "*dH8"[number % 4], _LINES["custom"])
-    colour = _SPECIAL.get(bound) or _COLOURS[names.index(_TWINS.get(bound, bound)) % 5]
-    return Style(colour, _MARKERS[names.index(bound) % len(_MARKERS)], _LINES[BOUNDS[bound].kind])
+        marker = _STROKES[number] if number < len(_STROKES) else f"${number + 1}$"
+        return Style(_COLOURS[-1 - number % len(_COLOURS)], marker, _LINES["custom"], "full")
+    kind = BOUNDS[bound].kind
+    colour, marker = _LOOKS[bound]
+    return Style(colour, marker, _LINES[kind], "full" if kind == "native" else "none")
 
 
 def styles(columns: Sequence[Column]) -> list[Style]:
-    """A bound's further solvers are dotted."""
+    """A bound's further solvers are dotted, and their markers half filled."""
     names = [f" {c.bound}" if c.solver == PUBLISHED else c.bound for c in columns]
     custom = [name for name in names if name not in BOUNDS]
-    own = [style(name, custom.index(name) if name in custom else 0) for name in names]
-    return [
-        Style(s.colour, s.marker, ":") if name in names[:j] else s
-        for j, (name, s) in enumerate(zip(names, own, strict=True))
-    ]
+    looks = []
+    for j, name in enumerate(names):
+        own = style(name, custom.index(name) if name in custom else 0)
+        earlier = names[:j].count(name)
+        half = ("left", "right", "top", "bottom")[(earlier - 1) % 4]
+        looks.append(Style(own.colour, own.marker, ":", half) if earlier else own)
+    return looks
 
 
 def literal(text: str) -> str:

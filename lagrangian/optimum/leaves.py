@@ -26,7 +26,9 @@ from .products import Pair, violated_products, violated_tangents
 from .semidefinite import best_multipliers, least_value
 
 _BEYOND = 1 + 2**-7  # where the far side lies, so that what is past it is plainly empty
-_PLANES = 12  # the latest splits of a leaf, and as many rows, all of whose products it uses
+_LATEST = 8  # planes of a leaf, all of whose products it uses. Other products must earn their place
+_FEW_ROWS = 12  # up to this many have all their products too
+_DEEP = 12  # planes
 _MAX_DEPTH = 80
 _FLAT_WEIGHT = 1e-10  # of a direction without negative curvature
 _EXPLAINED = 0.1  # the share of a gap that negative curvature must explain, to choose the split
@@ -156,9 +158,9 @@ def shor_pairs(forms: Forms) -> list[Pair]:
 
 def _pairs(node: Node, forms: Forms) -> list[Pair]:
     pairs = shor_pairs(forms)
-    few_rows = range(1, len(forms.rows) + 1) if len(forms.rows) <= _PLANES else ()
+    few_rows = range(1, len(forms.rows) + 1) if len(forms.rows) <= _FEW_ROWS else ()
     pairs += combinations(few_rows, 2)
-    pairs += combinations([0, *node.splits[-_PLANES:]], 2)
+    pairs += combinations([0, *node.splits[-_LATEST:]], 2)
     least = _IDLE * max(node.products.values(), default=0.0)
     pairs += [pair for pair, nu in node.products.items() if nu > least]
     return list(dict.fromkeys([*pairs, *node.wanted]))
@@ -181,7 +183,7 @@ def successors(node: Node, forms: Forms, Y: Array, target: float, earlier: float
 
     mean = Y[0, 1:]
     covariance = Y[1:, 1:] - np.outer(mean, mean)
-    has_stalled = gain < _STALLED and len(node.splits) > _PLANES
+    has_stalled = gain < _STALLED and len(node.splits) > _DEEP
     normal = _direction(covariance, forms, node, math.inf if has_stalled else gap)
     if normal is None or len(node.splits) >= _MAX_DEPTH:
         return [node] if node.wanted and node.bound > earlier else []

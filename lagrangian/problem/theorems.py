@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.arrays import power_of_two, symmetric_part
 from ..numerics.tolerances import EPS
 from .problem import Problem
 from .quadratic import Quadratic
@@ -43,7 +44,12 @@ def _is_real_form(g: Quadratic, order: Any) -> bool:
     if not np.ndim(g.M) and (g.inner is None or not np.ndim(g.inner.basis)):
         return True
     real, imaginary = np.split(order, 2)
-    M = g.curvature()
+    if np.ndim(g.M):
+        M = symmetric_part(g.M / power_of_two(float(np.abs(g.M).max())))
+    else:
+        assert g.inner is not None
+        J = g.inner.basis / power_of_two(float(np.abs(g.inner.basis).max(initial=0.0)))
+        M = J.T @ J
     if abs(M[real[0], real[0]] - M[imaginary[0], imaginary[0]]) > 4 * len(M) * EPS * abs(M).max():
         return False
     turned = np.block(

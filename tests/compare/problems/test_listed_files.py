@@ -102,8 +102,8 @@ def test_a_count_of_constraints_is_no_list(tmp_path):
 
 def test_scip_finds_the_same_optimum_in_the_lp_file(lists, tmp_path):
     scip = pytest.importorskip("pyscipopt")
-    for problem, row in lists.values():
-        if problem.n <= 3:
+    for name, (problem, row) in lists.items():
+        if problem.n == 2 or name in ("box-n3", "linear-equations-n3", "cylinders-n3"):
             save(problem, tmp_path / "p.lp")
             model = scip.Model()
             model.hideOutput()

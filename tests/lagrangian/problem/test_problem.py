@@ -33,7 +33,7 @@ def test_every_spelling_is_the_same_problem(change):
         ({"Q": [[np.nan, 0], [0, 1]]}, "^Q .*NaN"),
         ({"a0": np.inf}, "^a0 .*infinity"),
         ({"a0": 10**400}, "^a0 .*double"),
-        ({"q": [1j, 0]}, "^q .*complex"),
+        ({"a0": 1j}, "^a0 .*complex"),
         ({"q": [1, 2, 3]}, "^q .*length 2"),
         ({"a": np.eye(2)}, "^a .*vector"),
         ({"A": np.eye(3)}, "^A .*2 by 2"),
