@@ -1,5 +1,7 @@
 """Check and rank bounds on sets of problems. Pictures and reports are in `compare.plots`."""
 
+from lagrangian import __version__ as __version__
+
 from .catalogue.bounds import Bound
 from .catalogue.relations import Relation
 from .problems.loading import load

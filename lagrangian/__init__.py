@@ -32,6 +32,8 @@ from .problem.cut import Cut
 from .problem.result import Result, Status, Step
 from .proof.certificate import Verdict, certify, verify
 
+__version__ = "0.3.0"
+
 __all__ = [
     "CDT",
     "QCQP",

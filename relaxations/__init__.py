@@ -1,5 +1,7 @@
 """Conic relaxations of the Celis-Dennis-Tapia problem, as CVXPY models with safe values."""
 
+from lagrangian import __version__ as __version__
+
 from .conic.model import Model
 from .from_cvxpy import CvxpyProblem, from_cvxpy
 from .ksoc import ksoc_bound, ksoc_model

@@ -1,14 +1,16 @@
-"""Bounds that were computed elsewhere: a CSV file with an instance a row and a bound a column."""
+"""Bounds that were computed elsewhere: CSV tables, with a column or a row for each bound."""
 
 import logging
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from ..text import counted, printable
+from .columns import Layout, Table, Wanted, layout_of, parse_columns, place_of
 from .sheets import Row, is_blank, read_rows, readings
 
 PUBLISHED = "published"
@@ -22,11 +24,12 @@ _log = logging.getLogger("compare")
 
 @dataclass(frozen=True)
 class Published:
-    """One column. Each instance has its value, and half a unit of that value's last digit."""
+    """One bound. Each instance has its value, and half a unit of that value's last digit."""
 
     name: str
     file: str
     values: dict[str, tuple[float, float]]
+    seconds: dict[str, float] = field(default_factory=dict)
 
 
 class _Names:
@@ -51,69 +54,116 @@ class _Names:
 
     def matches(self, rows: Sequence[Row]) -> int:
         filled = ([cell for cell in cells if cell] for _, cells in rows)
-        return sum(len(cells) > 1 and self.get(cells[0]) is not None for cells in filled)
+        return sum(len(cells) > 1 and any(map(self.get, cells)) for cells in filled)
 
 
-def read_published(paths: Iterable[str | Path], instances: Collection[str]) -> list[Published]:
-    columns: dict[str, Published] = {}
+def read_published(
+    paths: Iterable[str | Path], sizes: Mapping[str, int], columns: str | None = None
+) -> list[Published]:
+    """`sizes` has each instance's n, by its name. `columns` says which column holds what."""
+    wanted = parse_columns(columns or "")
+    bounds: dict[str, Published] = {}
     for path in map(Path, paths):
         try:
-            for column in _read(path, _Names(instances)):
-                if columns.setdefault(column.name, column) is not column:
-                    raise ValueError(f"the heading {column.name!r} stands twice")
+            for bound in _read(path, sizes, wanted):
+                if bounds.setdefault(bound.name, bound) is not bound:
+                    raise ValueError(f"the heading {bound.name!r} stands twice")
         except (OSError, ValueError) as error:
             raise ValueError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-    return list(columns.values())
+    if wanted and not bounds:
+        raise ValueError("the columns are those of a published table, and none is given")
+    return list(bounds.values())
 
 
-def _read(path: Path, names: _Names) -> list[Published]:
-    header, rows = _table(read_rows(path.read_bytes(), names.matches), names)
-    if unmatched := [cells[0] or f"line {line}" for line, cells in rows if not names.get(cells[0])]:
-        shown = ", ".join(unmatched[:_SHOWN]) + (", ..." if len(unmatched) > _SHOWN else "")
-        _note(path, f"no instance for {counted(len(unmatched), 'name')}: {shown}")
-    rows = [(line, cells) for line, cells in rows if names.get(cells[0])]
+def _read(path: Path, sizes: Mapping[str, int], wanted: Wanted) -> list[Published]:
+    names = _Names(sizes)
+    header, rows, place = _table(read_rows(path.read_bytes(), names.matches), names, wanted)
+    given = ["".join(cells[place : place + 1]) for _, cells in rows]
+    keys = list(map(names.get, given))
+    matched = zip(given, keys, rows, strict=True)
+    unmatched = [own or f"line {line}" for own, key, (line, _) in matched if not key]
+    if unmatched:
+        distinct = list(dict.fromkeys(unmatched))
+        shown = ", ".join(distinct[:_SHOWN]) + (", ..." if len(distinct) > _SHOWN else "")
+        _note(path, f"no instance for {counted(len(distinct), 'name')}: {shown}")
+    rows = [row for row, key in zip(rows, keys, strict=True) if key]
     for line, cells in rows:
-        if any(cell for j, cell in enumerate(cells) if j and not any(header[j : j + 1])):
+        if any(cell for j, cell in enumerate(cells) if j > place and not any(header[j : j + 1])):
             raise ValueError(
                 f"line {line} has a cell under no heading; is a decimal comma not in quotes?"
             )
-    mark = _decimal_mark([cell for _, cells in rows for cell in cells[1:]])
-    columns = []
-    for j, heading in enumerate(header[1:], 1):
-        cells_of = [
-            (line, cells[0], cells[j])
-            for line, cells in rows
-            if not is_blank("".join(cells[j : j + 1]))
-        ]
-        if heading == "n" or not any(readings(cell) for _, _, cell in cells_of):
-            if heading not in ("", "n"):
-                _note(path, f"the column {heading!r} holds no numbers, and is passed over")
-            continue
-        numbers: dict[str, Decimal] = {}
-        for line, name, cell in cells_of:
-            number = _number(cell, mark, f"line {line}, column {heading!r}")
-            if numbers.setdefault(names.get(name) or name, number) != number:
-                raise ValueError(f"line {line}: {name} stands twice, with different values")
-        columns.append(Published(heading, path.name, _with_rounding(numbers)))
-    if not columns:
+    known = list(filter(None, keys))
+    if not known:
+        raise ValueError(f"the column {header[place]!r} names none of the instances")
+    table = Table(header, rows, place, known, [sizes[key] for key in known])
+    layout = layout_of(table, wanted, partial(_note, path))
+    mark = _decimal_mark(cell for j in range(len(header)) if j != place for cell in table.column(j))
+    bounds = [own for j in layout.values for own in _bounds(table, layout, j, mark, path.name)]
+    if not bounds:
         raise ValueError("no column holds a number for any instance")
-    return columns
+    return bounds
 
 
-def _table(rows: list[Row], names: _Names) -> tuple[list[str], list[Row]]:
-    """The header is the nearest row above the first known instance that is not one of numbers."""
-    for place, (_, cells) in enumerate(rows):
-        margin = next(j for j, cell in enumerate(cells) if cell)
-        if len(cells) > margin + 1 and names.get(cells[margin]):
-            rows = [(line, own[margin:] or [""]) for line, own in rows]
-            for top in reversed(range(place)):
-                filled = [cell for cell in rows[top][1][1:] if not is_blank(cell)]
-                if filled and not any(map(readings, filled[:1] if filled[0] == "n" else filled)):
-                    return [" ".join(cell.split()) for cell in rows[top][1]], rows[top + 1 :]
-            if place and any(rows[0][1][1:]):  # a heading may be a number, such as a year
-                return rows[0][1], rows[1:]
-            raise ValueError("has no header that names the bounds")
-    raise ValueError("its first column names none of the instances")
+def _bounds(table: Table, layout: Layout, j: int, mark: str, file: str) -> Iterator[Published]:
+    """Those whose values are in one column: that one, or one for each method."""
+    heading = table.header[j]
+    methods = [heading] * len(table.rows) if layout.bound is None else table.column(layout.bound)
+    times = [""] * len(table.rows) if layout.seconds is None else table.column(layout.seconds)
+    numbers: dict[str, dict[str, Decimal]] = {}
+    seconds: dict[str, dict[str, float]] = {}
+    first_lines: dict[tuple[str, str], int] = {}
+    entries = zip(table.rows, table.keys, methods, table.column(j), times, strict=True)
+    for (line, _), key, method, cell, time in entries:
+        if is_blank(cell):
+            continue
+        if not method:
+            raise ValueError(f"line {line} names no method")
+        number = _number(cell, mark, f"line {line}, column {heading!r}")
+        first = first_lines.setdefault((key, method), line)
+        if numbers.setdefault(method, {}).setdefault(key, number) != number:
+            raise ValueError(
+                f"line {line}: {key} stands twice, with different values for {method}; "
+                f"the first is in line {first}"
+            )
+        if not is_blank(time):
+            seconds.setdefault(method, {})[key] = float(_number(time, mark, f"line {line}"))
+    for method, own in numbers.items():
+        is_ambiguous = layout.bound is not None and len(layout.values) > 1
+        name = f"{method} {heading}" if is_ambiguous else method
+        yield Published(name, file, _with_rounding(own), seconds.get(method, {}))
+
+
+def _table(rows: list[Row], names: _Names, wanted: Wanted) -> tuple[list[str], list[Row], int]:
+    """The header, the rows below it, and the place of the instances' column.
+
+    The header is the nearest row above the first known instance that is not one of numbers.
+    """
+    for number, (_, cells) in enumerate(rows):
+        places = [j for j, cell in enumerate(cells) if cell and names.get(cell)]
+        if not places or len(cells) < 2:
+            continue
+        top = _header(rows[:number], places[0])
+        header = [" ".join(cell.split()) for cell in rows[top][1]]
+        header += [""] * (max(places) + 1 - len(header))
+        if "instance" in wanted:
+            return header, rows[top + 1 :], place_of(header, wanted["instance"][0])
+        # A count or a size may happen to be an instance's name, so text comes first.
+        return header, rows[top + 1 :], min(places, key=lambda j: bool(readings(cells[j])))
+    first = ", ".join(repr(cell[:40]) for cell in rows[0][1] if cell) if rows else "nothing"
+    raise ValueError(f"it names none of the instances, in any column; its first line has {first}")
+
+
+def _header(above: list[Row], place: int) -> int:
+    for top in reversed(range(len(above))):
+        cells = above[top][1]
+        filled = [cell for j, cell in enumerate(cells) if j != place and not is_blank(cell)]
+        is_title = len([cell for cell in cells if cell]) == 1 and not any(cells[place + 1 :])
+        has_numbers = any(map(readings, filled[:1] if filled[:1] == ["n"] else filled))
+        if filled and not (is_title or has_numbers):
+            return top
+    if above and any(above[0][1][1:]):  # a heading may be a number, such as a year
+        return 0
+    raise ValueError("has no header that names the bounds")
 
 
 def _decimal_mark(cells: Iterable[str]) -> str:

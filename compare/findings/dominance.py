@@ -43,7 +43,7 @@ def dominance(grid: Grid, relations: Sequence[Relation]) -> list[Dominance]:
     for j, k in combinations(range(len(grid.columns)), 2):
         lead = difference(grid.gaps[:, k], grid.gaps[:, j])
         known = ~np.isnan(lead)
-        excess = grid.excess(grid.values[:, j], grid.values[:, k])
+        excess = grid.lead(j, k)
         wins, losses = lead[known & (excess > TIE)], -lead[known & (excess < -TIE)]
         observed = _SIGNS[len(wins) > 0, len(losses) > 0] or "incomparable"
         # An order is proven only if it is for every instance on which the two are compared.

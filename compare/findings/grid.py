@@ -90,6 +90,19 @@ class Grid:
         with np.errstate(over="ignore"):
             return difference(first, second) / self.size_beside(first, second)
 
+    def lead(self, j: int, k: int) -> Array:
+        """The excess of one column over another, less what the rounding of either can explain."""
+        first, second = self.values[:, j], self.values[:, k]
+        excess = self.excess(first, second)
+        rounding = (self.rounding[:, j] + self.rounding[:, k]) / self.size_beside(first, second)
+        return np.asarray(np.sign(excess) * np.maximum(np.abs(excess) - rounding, 0))
+
+    @cached_property
+    def is_partial(self) -> NDArray[np.bool_]:
+        """For each column, whether it has values on some instances but not on all."""
+        known = ~np.isnan(self.values)
+        return np.asarray(known.any(axis=0) & ~known.all(axis=0))
+
     def size_beside(self, first: Array, second: Array) -> Array:
         """That of the upper bound, or of two bounds if both are larger."""
         own = np.minimum(np.abs(first), np.abs(second))

@@ -38,11 +38,14 @@ def rank(grid: Grid, n: int | None = None) -> list[Standing]:
 
     def merit(j: int) -> tuple[float, ...]:
         s = standings[j]
+        if grid.rounding[rows, j].any():  # it counts as the least that rounds to it
+            widest = grid.gaps + grid.rounding / grid.size[:, None]
+            s = _standing(replace(grid, gaps=widest), rows, j, n)
         return bool(s.invalid), -s.closed, s.missing, np.inf if s.mean_gap is None else s.mean_gap
 
     def equal(j: int, k: int) -> bool:
         first, second = grid.values[:, j], grid.values[:, k]
-        same = (np.abs(grid.excess(first, second)) <= TIE) | (np.isnan(first) & np.isnan(second))
+        same = (np.abs(grid.lead(j, k)) <= TIE) | (np.isnan(first) & np.isnan(second))
         return bool(same[rows].all()) and not standings[k].invalid
 
     ranked: list[Standing] = []

@@ -13,6 +13,9 @@ from .grid import Grid
 from .ranking import Standing, rank
 from .records import COMPLETE, FAILURES, PENDING, Outcome, Plan, Record, join
 
+PARTIAL = "\N{DAGGER}"
+"""The mark of a bound that has values on only some instances."""
+
 
 class Findings:
     """`records`, `checks`, `ranking()` and `dominance` are lists fit for `pandas.DataFrame`."""
@@ -46,10 +49,13 @@ class Findings:
         return dominance(self._grid, self._plan.relations)
 
     def shown(self, label: str) -> str:
-        """A column's display name, if the user gave its bound one."""
-        labels = self.about.get("labels", {})
-        bound = self._grid.columns[self._grid.labels.index(label)].bound
-        return labels.get(label) or labels.get(bound, bound) + label.removeprefix(bound)
+        """A column's or a bound's display name, marked if it ran on only some instances."""
+        grid, labels = self._grid, self.about.get("labels", {})
+        own = [j for j, other in enumerate(grid.labels) if other == label]
+        own = own or [j for j, column in enumerate(grid.columns) if column.bound == label]
+        bound = grid.columns[own[0]].bound if own else label
+        name = labels.get(label) or labels.get(bound, bound) + label.removeprefix(bound)
+        return name + PARTIAL * bool(grid.is_partial[own].any())
 
     def ranking(self, n: int | None = None) -> list[Standing]:
         """The bounds from best to worst, over all instances or over those of size n."""

@@ -3,6 +3,7 @@
 from .explorer import Explorer, explore
 from .figures import plot_closed, plot_profile, plot_tradeoff
 from .geometry import plot_step
+from .hasse import plot_order
 from .pictures import plot_dual, plot_ladder
 from .report import write_report
 
@@ -12,6 +13,7 @@ __all__ = [
     "plot_closed",
     "plot_dual",
     "plot_ladder",
+    "plot_order",
     "plot_profile",
     "plot_step",
     "plot_tradeoff",

@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 
 from lagrangian.numerics.arrays import Array
 
-from ..findings.summary import Findings
+from ..findings.summary import PARTIAL, Findings
+from ..reports.tables import ON_PARTIAL
 from .style import GREY, axes_or_new, literal, styles
 
 _LEAST_GAP = 1e-6  # the global solve stops here, so smaller gaps say nothing and are drawn here
@@ -102,6 +103,7 @@ def _finish(ax: Axes, comparison: Findings, handles: dict[str, Line2D]) -> None:
     ax.legend(
         handles.values(),
         labels,
+        title=ON_PARTIAL if any(PARTIAL in label for label in labels) else None,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=3.6,

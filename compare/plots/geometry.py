@@ -131,10 +131,10 @@ def plot_step(
     best = [point.x for point in stationary if point.value <= level]
     mark(best or [solution.x], "optimum", OPTIMUM)
     mark(_removed(problem, step.cuts), "minimiser that a cut removed", _REMOVED)
-    of_h = "H" if plain_cdt(problem) else "the quadratic constraint"
-    mark([step.inside], f"minimiser in {of_h}", INSIDE)
-    mark([step.outside], f"minimiser outside {'H' if plain_cdt(problem) else 'it'}", OUTSIDE)
-    if kkt and not plain_cdt(problem):
+    is_cdt = plain_cdt(problem) is not None
+    mark([step.inside], "minimiser in H" if is_cdt else "minimiser, inside", INSIDE)
+    mark([step.outside], "minimiser outside H" if is_cdt else "minimiser, outside", OUTSIDE)
+    if kkt and not is_cdt:
         raise ValueError(stationary.message)
     others = [point for point in stationary if kkt and point.value > level]
     doubt = "" if stationary.complete else " (perhaps not all)"

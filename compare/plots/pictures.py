@@ -21,6 +21,7 @@ from .style import (
 )
 
 _MULTIPLIERS = 120
+_LEAST_RANGE = 1e-2  # of the ladder, relative to the variation, so that it shows no solver's noise
 
 
 def plot_dual(problem: StatedProblem, ax: Axes | None = None) -> Axes:
@@ -72,6 +73,9 @@ def plot_ladder(
         if record.value is not None:
             ax.plot([record.value, optimum], [height, height], markevery=[0], **own.keywords())
     ax.axvline(optimum, color=BLACK, linewidth=0.8)
+    least = _LEAST_RANGE * problem.variation
+    if ax.get_xlim()[0] > optimum - least:
+        ax.set_xlim(optimum - least, optimum + least / 20)
     ax.set_yticks(range(len(rungs)), labels)
     ax.locator_params(axis="x", nbins=5)
     ax.set(xlabel="lower bound", title=f"Below the optimum {optimum:.6g}")

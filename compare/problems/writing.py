@@ -2,7 +2,8 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,15 +30,21 @@ def save(problem: StatedProblem, path: str | Path) -> None:
     write_whole(Path(path), encode(problem, Path(path).suffix.lower()))
 
 
-def write_all(problems: Mapping[str, StatedProblem], folder: Path, suffix: str) -> None:
+def write_all(
+    problems: Mapping[str, StatedProblem],
+    folder: Path,
+    suffix: str,
+    content_of: Callable[[StatedProblem], bytes] | None = None,
+) -> None:
     """One file a problem. If any of them exists with other content, none is written."""
+    content_of = content_of or partial(encode, suffix=suffix)
     paths = {file_for(folder, name, suffix): problem for name, problem in problems.items()}
     for path, problem in paths.items():
-        if path.exists() and path.read_bytes() != encode(problem, suffix):
+        if path.exists() and path.read_bytes() != content_of(problem):
             raise ValueError(f"{path}: exists with other content; nothing was written")
     for path, problem in paths.items():
         if not path.exists():
-            content = encode(problem, suffix)
+            content = content_of(problem)
             path.parent.mkdir(parents=True, exist_ok=True)
             write_whole(path, content)
 

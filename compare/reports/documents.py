@@ -10,22 +10,28 @@ from markupsafe import Markup
 from ..files import write_whole
 from ..findings.summary import Findings
 from ..storage.spreadsheet import as_rows
+from ..text import counted, printable
+from .headlines import headlines
 from .latex import as_latex, latex_document
-from .render import as_html, as_markdown
+from .render import as_html, as_markdown, markdown_text
 from .tables import Table, every_table
 
+_LEADING = ("tradeoff", "order")
 _ORDER = (
-    *("ranking", "checks", "irregular", "ranking-by-n", "dominance", "pairs"),
-    *("closed", "profile", "tradeoff", "hardest", "values"),
+    *_LEADING,
+    *("ranking", "checks", "irregular", "hardest", "closed", "profile"),
+    *("ranking-by-n", "dominance", "pairs", "values"),
 )
-_FOLDED = ("pairs", "values")
+_FOLDED = ("ranking-by-n", "dominance", "pairs", "values", "setting")
 
 
 def write_documents(
-    findings: Findings, folder: Path, pictures: dict[str, tuple[str, bytes]]
+    findings: Findings, folder: Path, pictures: dict[str, tuple[str, bytes]], title: str | None
 ) -> Path:
     """`pictures` has each figure's title and PNG data. Returns the page's path."""
     (folder / "tables").mkdir(parents=True, exist_ok=True)
+    title = printable(title or f"Lower bounds on {counted(len(findings._grid.names), 'instance')}")
+    sentences = list(map(printable, headlines(findings)))
     every = every_table(findings)
     tables = {name: every[name] for name in _ORDER if name in every}
     for name in _ORDER:
@@ -33,11 +39,12 @@ def write_documents(
             write_whole(folder / "tables" / f"{name}.tex", as_latex(tables[name]))
         else:  # left by a report on the unfinished study
             (folder / "tables" / f"{name}.tex").unlink(missing_ok=True)
+    opening = [f"# {markdown_text(title)}\n", *(markdown_text(own) + "\n" for own in sentences)]
     markdown = (f"## {table.title}\n\n{as_markdown(table)}" for table in tables.values())
-    write_whole(folder / "tables.md", "\n".join([findings.verdict + "\n", *markdown]))
-    write_whole(folder / "tables.tex", latex_document(findings.verdict, tables.values()))
+    write_whole(folder / "tables.md", "\n".join([*opening, *markdown]))
+    write_whole(folder / "tables.tex", latex_document(title, sentences, tables.values()))
     write_whole(folder / "values.csv", _values(findings))
-    write_whole(page := folder / "report.html", _page(findings, tables, pictures))
+    write_whole(page := folder / "report.html", _page(findings, title, sentences, tables, pictures))
     return page
 
 
@@ -50,18 +57,24 @@ def _values(findings: Findings) -> str:
 
 
 def _page(
-    findings: Findings, tables: dict[str, Table], pictures: dict[str, tuple[str, bytes]]
+    findings: Findings,
+    title: str,
+    sentences: list[str],
+    tables: dict[str, Table],
+    pictures: dict[str, tuple[str, bytes]],
 ) -> str:
     sections: dict[str, dict[str, Any]] = {
         name: {"title": table.title, "table": Markup(as_html(table)), "folded": name in _FOLDED}
         for name, table in (tables | {"setting": _setting(findings)}).items()
     }
-    for name, (title, picture) in pictures.items():
-        sections[name] = {"title": title, "picture": base64.b64encode(picture).decode()}
+    for name, (heading, picture) in pictures.items():
+        sections[name] = {"title": heading, "picture": base64.b64encode(picture).decode()}
     complete = all(check.verdict == "pass" for check in findings.checks)
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
     return templates.get_template("page.html").render(
-        verdict=findings.verdict,
+        title=title,
+        sentences=sentences,
+        leading=[sections.pop(name) for name in _LEADING],
         tone="bad" if not findings.ok else "" if complete else "partial",
         sections=[sections[name] for name in (*_ORDER, "setting") if name in sections],
     )

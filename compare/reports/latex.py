@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from ..findings.summary import PARTIAL
 from .render import cells_of, panels
 from .tables import Table
 
@@ -17,8 +18,10 @@ _ESCAPES = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
+    PARTIAL: r"\dag{}",
 }
 _ACCENTED = set("àáâãäåçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ")  # pdflatex has these
+_PRINTABLE = {*_ACCENTED, PARTIAL}
 
 # In points, at \footnotesize in a 10 pt article.
 _TEXT_WIDTH, _PADDING, _NARROWEST, _WIDEST = 345, 3, 48, 100
@@ -69,18 +72,20 @@ def as_latex(table: Table) -> str:
     return style + "\n" + "\n\\medskip\n".join(parts) + "}\n"
 
 
-def latex_document(verdict: str, tables: Iterable[Table]) -> str:
+def latex_document(title: str, sentences: Iterable[str], tables: Iterable[Table]) -> str:
     sections = (
         f"\\section*{{{table.title}}}\n{as_latex(table)}\\medskip {latex_text(table.note)}\n"
         for table in tables
     )
+    heading = f"{{\\Large\\bfseries {latex_text(title)}\\par}}\\bigskip"
+    paragraphs = (latex_text(sentence) + "\\par\\smallskip" for sentence in sentences)
     start = "\\documentclass{article}\n\\usepackage{booktabs}\n\\begin{document}\n\\raggedright"
-    return "\n".join([start, latex_text(verdict), *sections, "\\end{document}\n"])
+    return "\n".join([start, heading, *paragraphs, *sections, "\\end{document}\n"])
 
 
 def latex_text(text: str) -> str:
     escaped = "".join(
-        _ESCAPES.get(c, c) if c.isascii() or c in _ACCENTED else f"(U+{ord(c):04X})" for c in text
+        _ESCAPES.get(c, c) if c.isascii() or c in _PRINTABLE else f"(U+{ord(c):04X})" for c in text
     )
     escaped = escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
     return re.sub(r"-(?=-)", "-{}", escaped)
@@ -90,7 +95,7 @@ def _width(text: str) -> float:
     """At least the width of the text in Computer Modern."""
 
     def letter(c: str) -> float:
-        if not (c.isascii() or c in _ACCENTED):
+        if not (c.isascii() or c in _PRINTABLE):
             return 42
         return _LETTERS.get(c, 4.8 if c.islower() and c not in "mw" else 8.8 if c in "MW" else 7.2)
 

@@ -2,7 +2,7 @@
 
 from ..findings.summary import Findings
 from ..text import counted
-from .tables import Table, irregular, ranking, remark, subject, value_cells
+from .tables import Table, irregular, ranking, remark, subject, value_cells, with_marks_explained
 
 _NAMED = 3  # instances beside the worst, where a check fails
 
@@ -20,7 +20,7 @@ def summary(findings: Findings) -> Table:
         note = (
             f"Closed: a gap of at most {100 * grid.closed:g} %. Open: the mean gap of the others."
         )
-        return Table("", header, table.align[:7], rows, note, keys=2)
+        return with_marks_explained(Table("", header, table.align[:7], rows, note, keys=2))
     cells = dict(zip(grid.labels, value_cells(grid)[0], strict=True))
     rows = [
         [*row[:2], cells[s.bound], row[3], row[6]]
@@ -37,15 +37,13 @@ def troubles(findings: Findings) -> list[str]:
             others = [name for name in failing if name != c.worst_instance]
             more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
             also = f", and on {', '.join(others[:_NAMED])}{more}" if others else ""
-            failed.append(
-                f"{subject(c)} FAIL by {c.worst_deviation:.1e} on {c.worst_instance}{also}"
-            )
+            name, worst = subject(findings, c), f"{c.worst_deviation:.1e} on {c.worst_instance}"
+            failed.append(f"{name} FAIL by {worst}{also}")
         elif c.unchecked:
-            unchecked.append(
-                f"{subject(c)} {c.verdict}: not made on {counted(c.unchecked, 'instance')}"
-            )
+            name, count = subject(findings, c), counted(c.unchecked, "instance")
+            unchecked.append(f"{name} {c.verdict}: not made on {count}")
     short = [
         f"* {bound}: {count} {status}, first on {instance}" + (f": {message}" if message else "")
-        for bound, _, status, count, instance, message in irregular(findings.irregular).rows
+        for bound, _, status, count, instance, message in irregular(findings).rows
     ]
     return [*failed, *short, *unchecked]

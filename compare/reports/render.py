@@ -26,12 +26,12 @@ def as_html(table: Table) -> str:
 
 def as_markdown(table: Table) -> str:
     rule = [":--" if side == "l" else "--:" for side in table.align]
-    rows = [[_markdown(cell) for cell in row] for row in cells_of(table, " ")]
+    rows = [[markdown_text(cell) for cell in row] for row in cells_of(table, " ")]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-    return "\n".join(lines) + "\n" + (f"\n{_markdown(table.note)}\n" if table.note else "")
+    return "\n".join(lines) + "\n" + (f"\n{markdown_text(table.note)}\n" if table.note else "")
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*\[\]|~$&]|<(?!=)|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9]))", r"\\\1", text)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context
 
 import numpy as np
@@ -13,10 +13,11 @@ from ..findings.checks import Check
 from ..findings.grid import TIE, Grid
 from ..findings.ranking import Standing
 from ..findings.records import Record
-from ..findings.summary import Findings
+from ..findings.summary import PARTIAL, Findings
 
 _HARDEST = 10
 _DIGITS = 8
+ON_PARTIAL = f"{PARTIAL}: on only some of the instances."
 
 
 @dataclass(frozen=True)
@@ -35,17 +36,17 @@ class Table:
     loose: tuple[int, ...] = ()
 
 
-def checks(items: Sequence[Check]) -> Table:
+def checks(findings: Findings) -> Table:
     rows = [
         [
-            subject(c),
+            subject(findings, c),
             c.verdict,
             f"{c.passed}/{c.passed + c.failed + c.unchecked}",
             "-" if c.worst_deviation is None else f"{c.worst_deviation:.1e}",
             f"{c.tolerance:.0e}",
             c.worst_instance or "-",
         ]
-        for c in items
+        for c in findings.checks
     ]
     note = "Worst: left minus right, relative to the upper bound or, if larger, to the two sides."
     return Table(
@@ -110,8 +111,11 @@ def value_cells(grid: Grid) -> list[list[str]]:
     ]
 
 
-def subject(check: Check) -> str:
-    return check.relation + ("" if check.solver in ("", AUTO) else f" ({check.solver})")
+def subject(findings: Findings, check: Check) -> str:
+    """Its relation, with the bounds' display names."""
+    sense = " <= " if " <= " in check.relation else " = "
+    relation = sense.join(map(findings.shown, check.relation.split(sense, 1)))
+    return relation + ("" if check.solver in ("", AUTO) else f" ({check.solver})")
 
 
 def dominance(findings: Findings) -> Table:
@@ -193,11 +197,11 @@ def hardest(findings: Findings) -> Table:
     return Table("Hardest instances", header, "lrrrlrr", rows, note)
 
 
-def irregular(records: Sequence[Record]) -> Table:
+def irregular(findings: Findings) -> Table:
     """One row for each bound, solver and status, with its first instance."""
     groups: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
-    for record in records:
-        groups[record.bound, record.solver, record.status].append(record)
+    for record in findings.irregular:
+        groups[findings.shown(record.bound), record.solver, record.status].append(record)
     rows = [
         [*group, str(len(own)), own[0].instance, own[0].message] for group, own in groups.items()
     ]
@@ -224,8 +228,8 @@ def every_table(findings: Findings) -> dict[str, Table]:
     sizes = sorted({int(n) for n in grid.n})
     by_size = [s for n in sizes for s in findings.ranking(n)] if len(sizes) > 1 else []
     every = {
-        "checks": checks(findings.checks),
-        "irregular": irregular(findings.irregular),
+        "checks": checks(findings),
+        "irregular": irregular(findings),
         "ranking": ranking(findings, findings.ranking()),
         "ranking-by-n": ranking(findings, by_size),
         "dominance": dominance(findings),
@@ -233,4 +237,11 @@ def every_table(findings: Findings) -> dict[str, Table]:
         "hardest": hardest(findings),
         "values": values(findings),
     }
-    return {name: table for name, table in every.items() if table.rows}
+    return {name: with_marks_explained(table) for name, table in every.items() if table.rows}
+
+
+def with_marks_explained(table: Table) -> Table:
+    """With a note on the mark for a bound that ran on only some instances, if it has one."""
+    if not any(PARTIAL in cell for row in (table.header, *table.rows) for cell in row):
+        return table
+    return replace(table, note=f"{table.note} {ON_PARTIAL}".lstrip())

@@ -1,8 +1,11 @@
 """One bound on one problem: the unit of work that is timed, stored and sent to workers."""
 
+import logging
 import math
 import numbers
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,7 +47,8 @@ def perform(task: Task) -> Finished:
         cdt = plain_cdt(task.problem) if task.bound.kind == "custom" else None
         problem = cdt.on_unit_ball() if cdt else task.problem
         began = time.perf_counter()  # importing is not part of a bound's cost
-        answer = function(problem, **_arguments(task))
+        with _without_warnings_of_slowness():
+            answer = function(problem, **_arguments(task))
         outcome = _outcome(answer, time.perf_counter() - began, task.bound.kind)
         if cdt and problem is not cdt and outcome.value is not None:
             outcome = replace(outcome, value=outcome.value + cdt.frame.offset)
@@ -55,6 +59,21 @@ def perform(task: Task) -> Finished:
         return Outcome("failed", None, time.perf_counter() - began, message), None
     resumable = task.bound.kind == "native" and isinstance(answer, Result) and answer.steps
     return outcome, answer if resumable else None
+
+
+@contextmanager
+def _without_warnings_of_slowness() -> Iterator[None]:
+    """A comparison has given those before it began."""
+    log = logging.getLogger("relaxations")
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    log.addFilter(drop)
+    try:
+        yield
+    finally:
+        log.removeFilter(drop)
 
 
 def _arguments(task: Task) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, nullcontext
@@ -33,6 +34,8 @@ Problems = (
     | Iterable[str | Path]
 )
 
+_NEVER_SLOW = 15  # below this n no model is, which spares the import of CVXPY
+
 _log = logging.getLogger("compare")
 
 
@@ -43,6 +46,7 @@ def compare(
     *,
     relations: Iterable[Relation | str] = (),
     published: str | Path | Iterable[str | Path] = (),
+    columns: str | None = None,
     tolerance: float = FOREIGN,
     closed: float = CLOSED,
     labels: Mapping[str, str] | None = None,
@@ -62,8 +66,10 @@ def compare(
     results are stored as they finish, and stored ones are not computed again. `max_n` replaces
     every bound's size limit. `progress` is called with the results done and their total.
 
-    `published` names CSV files of bounds from elsewhere. Those and a user's own may lie above the
-    upper bound by `tolerance`. An instance is `closed` at that relative gap. `labels` gives bounds
+    `published` names CSV files of bounds from elsewhere, and `columns` says how to read them, as in
+    "instance=source,bound=method,value=dual". Those and a user's own may lie above the upper bound
+    by `tolerance`.
+    An instance is `closed` at that relative gap. `labels` gives bounds
     their names in tables and figures, and `keys` goes to `load`.
     """
     from ..running import environment, scheduling
@@ -76,7 +82,8 @@ def compare(
         if not 0 <= value < math.inf:
             raise ValueError(f"{name} must be a number that is at least 0, but is {value}")
     named, chosen = _named(problems, keys), select(bounds)
-    foreign = read_published([published] if isinstance(published, str | Path) else published, named)
+    tables = [published] if isinstance(published, str | Path) else published
+    foreign = read_published(tables, {name: own.n for name, own in named.items()}, columns)
     solver_names, versions = _solvers(solvers or AUTO), environment.versions()
     settings = {
         "bounds": [bound.name for bound in chosen],
@@ -86,21 +93,22 @@ def compare(
         "tolerance": tolerance,
         "closed": closed,
     }
+    _warn_of_slow_bounds(chosen, solver_names, {own.n for own in named.values()})
     about: dict[str, Any] = {
         "settings": settings,
         "versions": versions,
         "hardware": environment.hardware(),
     }
-    columns = _columns(chosen, solver_names, None if out is None else [versions, timeout, max_n])
+    computed = _columns(chosen, solver_names, None if out is None else [versions, timeout, max_n])
     instances = tuple(
         Instance.of(name, problem, out is not None) for name, problem in named.items()
     )
     given = {_published_column(own): own for own in foreign}
-    plan = Plan(instances, (*columns, *given), _relations(chosen, foreign, relations, instances))
+    plan = Plan(instances, (*computed, *given), _relations(chosen, foreign, relations, instances))
     about["labels"] = checked_labels(plan, _labels(chosen) | dict(labels or {}))
 
     with nullcontext() if out is None else store.opened(Path(out), plan, about) as folder:
-        planned = {key(instance, column) for instance in instances for column in columns}
+        planned = {key(instance, column) for instance in instances for column in computed}
         stored = folder.stored.items() if folder else ()
         outcomes = {k: o for k, o in stored if k in planned and o.status not in ("failed", MISSING)}
         if outcomes:
@@ -114,7 +122,7 @@ def compare(
 
         def wanted(i: Instance) -> list[tuple[Bound, str, str]]:
             return [
-                (b, c.solver, key(i, c)) for c, b in columns.items() if key(i, c) not in outcomes
+                (b, c.solver, key(i, c)) for c, b in computed.items() if key(i, c) not in outcomes
             ]
 
         distinct = {instance.digest: instance for instance in instances}.values()
@@ -156,6 +164,17 @@ def _named(problems: Any, keys: Keys | None) -> dict[str, StatedProblem]:
     return {str(name): problem for name, problem in problems.items()}
 
 
+def _warn_of_slow_bounds(bounds: Sequence[Bound], solvers: Sequence[str], sizes: set[int]) -> None:
+    """Before any work, since the bounds' own warnings would come late and once for each worker."""
+    if max(sizes) < _NEVER_SLOW or not {*solvers} <= {AUTO, "clarabel", "scs"}:
+        return
+    for bound in (own for own in bounds if own.kind == "conic"):
+        limits = sys.modules[bound.resolve().__module__].LIMITS
+        slow = [n for n in sizes if limits.is_slow(n)]
+        if slow:
+            _log.warning("note: %s", limits.warning(bound.name, max(slow)))
+
+
 def _solvers(solvers: str | Iterable[str]) -> list[str]:
     names = list(dict.fromkeys(name.lower() for name in split(solvers)))
     if not names:
@@ -192,7 +211,8 @@ def _published_outcome(own: Published, instance: Instance) -> Outcome:
     if instance.name not in own.values:
         return Outcome(MISSING, None, None, f"not in {own.file}")
     value, rounding = own.values[instance.name]
-    return Outcome("infeasible" if value == math.inf else "optimal", value, None, rounding=rounding)
+    status = "infeasible" if value == math.inf else "optimal"
+    return Outcome(status, value, own.seconds.get(instance.name), rounding=rounding)
 
 
 def _labels(bounds: Sequence[Bound]) -> dict[str, str]:

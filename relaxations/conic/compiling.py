@@ -47,7 +47,7 @@ class Compiled:
     """Constraints as `rows`, in the liftings' entries and then the variables that they add.
 
     `errors` has, for each row, how far rounding can have moved it at a feasible point. Expressions
-    that are `inexact` come with their own.
+    that are `inexact` come with their own. `size` is that of the coefficients on the liftings.
     """
 
     def __init__(
@@ -74,6 +74,7 @@ class Compiled:
         A.eliminate_zeros()
         A.sort_indices()
         self.rows = Rows(A, form.b, form.cones)
+        self.size = float(np.abs(A.data[A.indices < lifted]).max(initial=0.0))
         self.errors: Array = abs(form.A) @ is_unknown.astype(float)
         self._weights = sparse.eye_array(len(form.b), format="csr")
         if self.errors.any() or np.isinf(form.b).any():

@@ -10,7 +10,7 @@ from scipy import sparse
 from lagrangian.interface import Array, postsolve
 
 from .axes import Axes
-from .cones import unpacking
+from .cones import Cone, Kind, unpacking
 
 
 class Lifting:
@@ -77,3 +77,12 @@ def products_of_rows(
 def in_cone(v: cp.Expression) -> cp.Constraint:
     """|v[1:]| <= v[0], for a vector or for each column of a matrix."""
     return cp.SOC(v[0], v[1:])
+
+
+def in_cvxpy(cone: Cone, entries: cp.Expression) -> cp.Constraint:
+    """That the entries lie in one of the cones that a separation uses."""
+    if cone.kind is Kind.ZERO:
+        return entries == 0
+    if cone.kind is Kind.SEMIDEFINITE:
+        return cp.reshape(unpacking(cone.order) @ entries, (cone.order, cone.order), order="F") >> 0
+    return entries >= 0 if cone.kind is Kind.NONNEGATIVE else in_cone(entries)

@@ -1,5 +1,6 @@
 """When a bound is skipped: for its shape, or for a size that would take over about a minute."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -10,6 +11,10 @@ from lagrangian.interface import StatedProblem, too_large
 
 from .model import Model
 from .solvers.choice import installed, solver_name
+
+_NEAR = 0.75
+
+_log = logging.getLogger("relaxations")
 
 
 class Unsuited(ValueError):
@@ -44,10 +49,27 @@ class Limits:
         self, problem: StatedProblem, solver: str | None, options: dict[str, Any], max_n: int | None
     ) -> Result | None:
         """The result for a problem past the limit: `max_n`, or that of the solver to be used."""
+        named, limits = solver_name(solver, options), asdict(self)
         if max_n is None:
-            named, limits = solver_name(solver, options), asdict(self)
             max_n = max(
                 limits.get(name.lower(), self.cvxopt)
                 for name in ([named] if named else installed())
             )
-        return too_large(problem.n, max_n) if problem.n > max_n else None
+        if problem.n > max_n:
+            return too_large(problem.n, max_n)
+        if named in (None, "CLARABEL", "SCS") and self.is_slow(problem.n):
+            _log.warning(self.warning("this bound", problem.n))
+        return None
+
+    def is_slow(self, n: int) -> bool:
+        """Whether a plain install is near its limit here, which the extra would raise."""
+        plain = max(self.clarabel, self.scs)
+        is_plain = not {"CVXOPT", "SDPA"} & {*installed()}
+        return is_plain and _NEAR * plain <= n <= plain < max(self.cvxopt, self.sdpa)
+
+    @staticmethod
+    def warning(name: str, n: int) -> str:
+        return (
+            f"{name} can take minutes at n = {n} on a plain install; "
+            "the extra [fast] has the solvers that it needs"
+        )

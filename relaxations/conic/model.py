@@ -1,9 +1,9 @@
 """A relaxation before it is solved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -14,7 +14,8 @@ from lagrangian.interface import INFEASIBLE, Array, for_user, postsolve
 from .axes import Axes
 from .compiling import Compiled, check_constraint
 from .cones import packed
-from .lifting import Lifting, PointLifting, inner
+from .families import Family, in_rounds
+from .lifting import Lifting, PointLifting, in_cvxpy, inner
 from .pool import Iterate, SeparatedCut
 from .program import Program
 from .reporting import result_of
@@ -40,7 +41,7 @@ class Model:
         [1 z'; z Z], the same in the model's own well-scaled coordinates.
     constraints : tuple of cvxpy.Constraint
     problem : cvxpy.Problem
-        The model as CVXPY would solve it, before any separation.
+        The model as CVXPY would solve it, before any separation. `final_problem` has the cuts.
 
     Examples
     --------
@@ -62,6 +63,7 @@ class Model:
     more_liftings: tuple[Lifting, ...] = ()
     _inexact: tuple[tuple[cp.Expression, Array], ...] = ()
     _is_complex: bool = False
+    _families: tuple[Family, ...] = ()
 
     @property
     def Y(self) -> cp.Expression:
@@ -118,6 +120,59 @@ class Model:
             check_constraint(constraint, self._liftings)
         return replace(self, constraints=self.constraints + constraints)
 
+    def separate(self, family: Family) -> "Model":
+        """A new model with a whole family of constraints, which `solve` adds as they are violated.
+
+        After each solve, `family(x, X)` gets the solution as arrays, in your coordinates. It
+        returns CVXPY constraints on this model's `x` and `X`. Those that are violated are added,
+        and those that have gone slack are dropped, for up to 100 rounds. As with `add`, the value
+        stays a lower bound if they all hold at every feasible point.
+
+        Parameters
+        ----------
+        family : callable
+            From two arrays to a constraint, a list of them, or None.
+
+        Examples
+        --------
+        Tangents of the parabola X[0, 0] >= x[0]^2, which Shor's model happens to have already:
+
+        >>> from lagrangian import paper_example
+        >>> from relaxations import shor_model
+        >>> model = shor_model(paper_example())
+        >>> def tangent(x, X):
+        ...     return model.X[0, 0] >= 2 * x[0] * model.x[0] - x[0] ** 2
+        >>> result = model.separate(tangent).solve()
+        >>> round(result.value, 4), result.evaluations
+        (-4.25, 1)
+        """
+        if not callable(family):
+            raise ValueError(f"a family must be a function of x and X, not {type(family).__name__}")
+        return replace(self, _families=(*self._families, family))
+
+    @property
+    def final_problem(self) -> cp.Problem:
+        """After `solve`: the CVXPY problem of its last round, with every cut that it held.
+
+        Raises
+        ------
+        ValueError
+            If the model has not been solved, or the solver gave nothing.
+        """
+        model, program, own_rows = self._last_round()
+        x = cp.hstack([lifting.entries for lifting in self._liftings])
+        slacks = program.rows.b - program.rows.A[:, : program.lifted] @ x
+        parts = ((cone, part) for cone, part in program.rows.parts() if part.start >= own_rows)
+        cuts = [in_cvxpy(cone, slacks[part]) for cone, part in parts]
+        return cp.Problem(model.problem.objective, model.problem.constraints + cuts)
+
+    def _last_round(self) -> "_LastRound":
+        if "_solved" not in vars(self):
+            raise ValueError(
+                "the model has no last round: it has not been solved, or not with success"
+            )
+        return vars(self)["_solved"]
+
     def solve(self, solver: str | None = None, **options: Any) -> Result:
         """Solve the model, in rounds if it separates cuts, and return a safe value.
 
@@ -155,13 +210,9 @@ class Model:
         named = solver_name(solver, options)
         if self.infeasible:
             return INFEASIBLE
-        compiled = Compiled(
-            self.constraints, self.lifting, *self.more_liftings, inexact=self._inexact
-        )
-        C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
-        c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
-        program = Program(c, compiled.rows, self._liftings, compiled.errors)
-
+        if self._families:
+            return self._solve_with_families(solver, options)
+        compiled, program = self._compiled()
         solvers = {named: options} if named else candidates(program, bool(self.separators))
         endings = []
         for name, own_options in solvers.items():
@@ -178,9 +229,32 @@ class Model:
         if ending.best:
             compiled.unpack(ending.best.answer.x, ending.best.answer.z, self._objective_unit)
             multipliers = self._multipliers()
+            vars(self)["_solved"] = _LastRound(self, ending.best.program, len(compiled.rows.b))
         result = result_of(self.axes, ending, multipliers, separated=bool(self.separators))
         result = replace(result, cuts=self.cuts, evaluations=sum(own.rounds for own in endings))
         return for_user(self._is_complex, result)
+
+    def _compiled(self) -> tuple[Compiled, Program]:
+        compiled = Compiled(
+            self.constraints, self.lifting, *self.more_liftings, inexact=self._inexact
+        )
+        C = packed(np.pad(self.axes.C, (0, self.lifting.order - len(self.axes.C))))
+        c = np.pad(C, (0, compiled.rows.A.shape[1] - len(C)))
+        return compiled, Program(c, compiled.rows, self._liftings, compiled.errors)
+
+    def _solve_with_families(self, solver: str | None, options: dict[str, Any]) -> Result:
+        def solved(cuts: Sequence[cp.Constraint]) -> Result:
+            model = replace(self, _families=()).add(*cuts)
+            result = model.solve(solver, **options)
+            if result.x is not None:
+                vars(self)["_solved"] = model._last_round()
+            return result
+
+        def size(cut: cp.Constraint) -> float:
+            check_constraint(cut, self._liftings)
+            return Compiled([cut], self.lifting, *self.more_liftings).size
+
+        return in_rounds(solved, self._families, self.x, self.X, size)
 
     @property
     def _liftings(self) -> tuple[Lifting, ...]:
@@ -210,6 +284,14 @@ class Model:
         mu = float(self.ball_constraint.dual_value) / axes.reduction.f_unit / axes.ball_unit
         lam = float(self.h_constraint.dual_value) / axes.reduction.f_unit / axes.h_unit
         return mu, lam
+
+
+class _LastRound(NamedTuple):
+    """The model with a user's cuts, its program with ours too, and the rows that are not ours."""
+
+    model: Model
+    program: Program
+    own_rows: int
 
 
 def lift(axes: Axes, extra: int = 0, extra_trace: float = 0.0) -> Model:

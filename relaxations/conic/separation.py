@@ -22,7 +22,7 @@ from .tolerances import ABSURD, ACCURATE, AIM, FINEST, IDLE, ROUGH, SCS_SEPARATE
 Separator = Callable[[Iterate], list[SeparatedCut]]
 """Valid constraints, of which the round violates one at least; or none, if it violates none."""
 
-_MAX_ROUNDS = 100
+MAX_ROUNDS = 100
 _MAX_INACCURATE = 8  # rounds
 # Separation adds nearly parallel constraints, on which a first-order method crawls.
 _SCS_ITERATIONS = 10_000
@@ -102,8 +102,8 @@ def solve_separated(
     rounds: list[Round] = []
     aim = AIM
     shortfalls = 0
-    status, message = Status.ITERATION_LIMIT, f"still violated after {_MAX_ROUNDS} rounds"
-    while len(rounds) < _MAX_ROUNDS:
+    status, message = Status.ITERATION_LIMIT, f"still violated after {MAX_ROUNDS} rounds"
+    while len(rounds) < MAX_ROUNDS:
         start = (rounds[-1].answer.x, pool.z) if rounds else None
         now = _solved(pool.program, solver, aim, options, start)
         short = not now.usable or (aim == AIM and not now.error <= ACCURATE)

@@ -33,6 +33,7 @@ _BOUNDS = f"Any of {', '.join(BOUNDS)}, default, all, module:function or file.py
 @option("--bounds", multiple=True, default=["default"], help=_BOUNDS)
 @option("--solver", multiple=True, default=["auto"], help="Conic solvers, such as clarabel,scs.")
 @option("--published", multiple=True, type=PATH, help="A CSV file of bounds from elsewhere.")
+@option("--columns", help="Its layout, as in 'instance=source,bound=method,value=dual'.")
 @option("--relation", multiple=True, help="Another relation to check, such as 'shor <= my_bound'.")
 @option("--tolerance", default=FOREIGN, help="How far above the optimum a bound of yours may lie.")
 @option("--closed", default=CLOSED, help="The relative gap at which an instance is closed.")
@@ -49,6 +50,7 @@ def command(
     bounds: tuple[str, ...],
     solver: tuple[str, ...],
     published: tuple[Path, ...],
+    columns: str | None,
     relation: tuple[str, ...],
     tolerance: float,
     closed: float,
@@ -76,6 +78,7 @@ def command(
             ",".join(solver),
             relations=relation,
             published=published,
+            columns=columns,
             tolerance=tolerance,
             closed=closed,
             labels=labels_of(label),

@@ -5,22 +5,62 @@ from pathlib import Path
 import click
 from click import Choice, argument, option
 
+from lagrangian.api.stated import StatedProblem
+
+from ...catalogue.bounds import BOUNDS, built_in
 from ...problems.writing import SUFFIXES, write_all
 from ...text import counted
+from .. import terminal
 from ..inputs import PATH, finish, keys_option, load_some
+
+_FORMATS = [*(suffix[1:] for suffix in SUFFIXES), "sdpa"]
 
 
 @click.command("export")
 @argument("paths", nargs=-1, required=True, type=PATH)
-@option("--format", "suffix", type=Choice([suffix[1:] for suffix in SUFFIXES]), default="lp")
+@option("--format", "suffix", type=Choice(_FORMATS), default="lp")
+@option("--bound", help="With sdpa: the conic bound whose model is written.  [default: shor]")
 @option("--out", type=PATH, required=True, help="The folder to write to.")
 @keys_option
-def command(paths: tuple[Path, ...], suffix: str, out: Path, keys: str | None) -> None:
+def command(
+    paths: tuple[Path, ...], suffix: str, bound: str | None, out: Path, keys: str | None
+) -> None:
     """Write problems for other solvers, or in another format.
 
-    The LP format is read by Gurobi, CPLEX and SCIP.
+    The LP format is read by Gurobi, CPLEX and SCIP. The SDPA format holds a relaxation instead, for
+    any SDP solver. Its optimum is minus the bound.
     """
+    if bound is not None and suffix != "sdpa":
+        raise ValueError("--bound names a relaxation, which only --format sdpa writes")
     problems, bad = load_some(paths, keys)
+    if suffix == "sdpa":
+        models = _models(problems, built_in(bound or "shor"))
+        written = {name: own for name, own in problems.items() if own in models}
+        write_all(written, out, ".dat-s", models.__getitem__)
+        print(f"Wrote {counted(len(written), 'model')} to {out}")
+        finish(bad or len(written) < len(problems))
     write_all(problems, out, f".{suffix}")
     print(f"Wrote {counted(len(problems), 'problem')} to {out}")
     finish(bad)
+
+
+def _models(problems: dict[str, StatedProblem], bound: str) -> dict[StatedProblem, bytes]:
+    """Each file's content. A problem that has no such model costs one line."""
+    import relaxations
+    from relaxations.conic.sdpa_format import as_sdpa
+
+    functions = {name: name.replace("-", "_") + "_model" for name in BOUNDS}
+    makers = {name: getattr(relaxations, own, None) for name, own in functions.items()}
+    make = makers.get(bound)
+    if make is None:
+        names = ", ".join(name for name, own in makers.items() if own)
+        raise ValueError(f"--bound must be one conic model ({names}), not {bound!r}")
+    models = {}
+    with terminal.progress("Models") as advance:
+        for number, (name, problem) in enumerate(problems.items(), 1):
+            try:
+                models[problem] = as_sdpa(make(problem)).encode()
+            except ValueError as error:
+                terminal.complain(f"error: {name}: {bound}: {error}")
+            advance(number, len(problems))
+    return models

@@ -45,16 +45,17 @@ def test_the_page_is_self_contained_and_starts_with_the_verdict(study):
     page = (out / "report.html").read_text()
     parts = [
         comparison.verdict,
-        "Ranking",
-        "Checks",
-        "Dominance",
-        "Dolan",
         "Gap against",
+        "The order of",
+        "<h2>Ranking",
+        "<h2>Checks",
         "Hardest",
+        "Dolan",
+        "Dominance",
     ]
     assert [page.index(part) for part in parts] == sorted(page.index(part) for part in parts)
-    assert re.findall(r'(?:src|href)="(.{14})', page) == ["data:image/png"] * 3
-    for name in ("closed", "profile", "tradeoff"):
+    assert re.findall(r'(?:src|href)="(.{14})', page) == ["data:image/png"] * 4
+    for name in ("closed", "order", "profile", "tradeoff"):
         assert (out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (out / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
@@ -62,7 +63,7 @@ def test_the_page_is_self_contained_and_starts_with_the_verdict(study):
 def test_names_stay_text(study):
     comparison, out = study
     page = (out / "report.html").read_text()
-    assert "<script" not in page
+    assert page.count("<script") == 1  # the page's own, which sorts the tables
     assert "<b>" not in page
     assert "&lt;script&gt;" in page
     assert r"\<script>" in (out / "tables.md").read_text()

@@ -1,0 +1,167 @@
+"""Which columns of a published table hold the instances, the methods, the values and the times."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from .sheets import Row, is_blank, readings
+
+_ROLES = ("instance", "bound", "value", "seconds")
+_EXAMPLE = "instance=source,bound=method,value=dual"
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_SIZE = re.compile(r"(?i)[nmd]|dim(ension)?s?|size|n_?vars?|var(iable)?s|seed|id|index|no\.?|#")
+_TIME = re.compile(r"(?i)(run|cpu|wall|solve|total)?_?times?|sec(ond)?s?|ms|cpu|elapsed|minutes")
+_COUNT = re.compile(r"(?i)n?iter(ation)?s?|nodes|gaps?|status")
+_METHOD = re.compile(r"(?i)(method|relaxation|model|algorithm|formulation|bound|solver)([ _]name)?")
+_LOWER = re.compile(r"(?i)dual|lower|lb|bound")
+_UPPER = re.compile(r"(?i)primal|upper|ub")
+
+Wanted = Mapping[str, Sequence[str]]
+"""For each role, the headings that the user gave it."""
+
+
+class Layout(NamedTuple):
+    """The places of the columns. With a `bound`, each instance has a row for each method."""
+
+    instance: int
+    bound: int | None
+    values: list[int]
+    seconds: int | None = None
+
+
+def parse_columns(text: str) -> Wanted:
+    """From text such as "instance=source,bound=method,value=dual"."""
+    wanted: dict[str, list[str]] = {}
+    for item in filter(str.strip, re.split(r",(?=[^,]*=|\s*$)", text)):
+        role, _, heading = (part.strip() for part in item.partition("="))
+        if role not in _ROLES or not heading:
+            raise ValueError(
+                f"cannot read {item!r} in the columns; write them like {_EXAMPLE!r}, "
+                f"with the roles {', '.join(_ROLES)}"
+            )
+        if role in wanted and role != "value":
+            raise ValueError(f"the columns name {role} twice; only value may be repeated")
+        wanted.setdefault(role, []).append(heading)
+    return wanted
+
+
+def place_of(header: Sequence[str], heading: str) -> int:
+    """That of a heading; in any letter case, unless two differ only by that."""
+    heading = " ".join(heading.split())
+    places = [j for j, own in enumerate(header) if own == heading]
+    places = places or [j for j, own in enumerate(header) if own.casefold() == heading.casefold()]
+    if len(places) != 1:
+        cause = "stands twice" if places else "is not there"
+        raise ValueError(f"the column {heading!r} {cause}; the columns are {_names(header)}")
+    return places[0]
+
+
+class Table(NamedTuple):
+    """The rows of known instances. `keys` are their names, and `sizes` their n."""
+
+    header: list[str]
+    rows: list[Row]
+    instance: int
+    keys: list[str]
+    sizes: list[int]
+
+    def column(self, j: int) -> list[str]:
+        return ["".join(cells[j : j + 1]) for _, cells in self.rows]
+
+    def holds_numbers(self, j: int) -> bool:
+        return any(readings(cell) for cell in self.column(j) if not is_blank(cell))
+
+    def holds_sizes(self, j: int) -> bool:
+        """By its heading, or because it has each instance's n."""
+        pairs = zip(self.column(j), self.sizes, strict=True)
+        is_n = all(re.fullmatch(rf"{n}([.,]0)?", cell) for cell, n in pairs)
+        return bool(_SIZE.fullmatch(self.header[j])) or (is_n and len({*self.sizes}) > 1)
+
+
+def layout_of(table: Table, wanted: Wanted, note: Callable[[str], None]) -> Layout:
+    """As the user says, and otherwise the only one that fits. `note` hears what is passed over."""
+    header = table.header
+    given = {role: [place_of(header, own) for own in names] for role, names in wanted.items()}
+    free = [j for j, own in enumerate(header) if own and j != table.instance]
+    free = [j for j in free if not any(j in places for places in given.values())]
+    bound = given["bound"][0] if "bound" in given else _method_column(table, free)
+    seconds = given["seconds"][0] if "seconds" in given else None
+
+    for j in given.get("value", ()):
+        if table.holds_sizes(j) or _TIME.fullmatch(header[j]):
+            raise ValueError(f"the column {header[j]!r} holds sizes or times, which are no bounds")
+    values = given.get("value") or _value_columns(table, free, bound, note)
+    if seconds is not None and bound is None and len(values) > 1:
+        raise ValueError("one column of seconds cannot serve several bounds side by side")
+    if seconds is None and bound is not None:
+        seconds = next((j for j in free if header[j].casefold() == "seconds"), None)
+    return Layout(table.instance, bound, values, seconds)
+
+
+def _method_column(table: Table, free: Sequence[int]) -> int | None:
+    """A column of text that tells an instance's rows apart, or that is headed as one of methods."""
+    texts = [j for j in free if not table.holds_numbers(j) and all(table.column(j))]
+    distinct = len({tuple(cells) for _, cells in table.rows})
+    pairs = {j: len({*zip(table.keys, table.column(j), strict=True)}) for j in texts}
+    telling = [j for j in texts if pairs[j] > len({*table.keys})]
+    headed = [j for j in telling or texts if _METHOD.fullmatch(table.header[j])]
+    enough = [j for j in telling if pairs[j] == distinct]
+    if not telling:  # each instance has one row, so only a table with one value can be long
+        return headed[0] if len(headed) == 1 and len(_candidates(table, free, True)) == 1 else None
+    candidates = headed if len(headed) == 1 else enough
+    if len(candidates) != 1:
+        raise _unclear(table, "which column names the methods", bound=(headed or telling)[0])
+    return candidates[0]
+
+
+def _candidates(table: Table, free: Sequence[int], is_long: bool) -> list[int]:
+    """The columns of numbers that could be lower bounds."""
+
+    def has_word(j: int, pattern: re.Pattern[str]) -> bool:
+        return any(map(pattern.fullmatch, _WORD.findall(table.header[j])))
+
+    def is_time(j: int) -> bool:
+        return has_word(j, _TIME) or table.header[j].casefold() == "t" or "(s)" in table.header[j]
+
+    numeric = [j for j in free if table.holds_numbers(j) and not table.holds_sizes(j)]
+    numeric = [j for j in numeric if not (is_time(j) or has_word(j, _COUNT))]
+    if not is_long:
+        return numeric
+    numeric = [j for j in numeric if not has_word(j, _UPPER)] or numeric
+    return [j for j in numeric if has_word(j, _LOWER)] or numeric
+
+
+def _value_columns(
+    table: Table, free: Sequence[int], bound: int | None, note: Callable[[str], None]
+) -> list[int]:
+    header, values = table.header, _candidates(table, free, is_long=bound is not None)
+    if not values:
+        raise ValueError("no column holds a number for any instance")
+    if bound is not None and len(values) > 1:
+        raise _unclear(table, "which column holds the values", bound, values[0])
+    if bound is not None:
+        note(f"it is read as --columns {_flag(table, bound, values[0])}")
+        return values
+    for j in free:
+        if j not in values and not table.holds_sizes(j):
+            kind = "is no column of bounds" if table.holds_numbers(j) else "holds no numbers"
+            note(f"the column {header[j]!r} {kind}, and is passed over")
+    return values
+
+
+def _unclear(table: Table, what: str, bound: int, value: int | None = None) -> ValueError:
+    return ValueError(
+        f"it is not clear {what}; the columns are {_names(table.header)}. "
+        f"Say so, as in --columns {_flag(table, bound, value)}"
+    )
+
+
+def _flag(table: Table, bound: int, value: int | None) -> str:
+    header = table.header
+    name = "..." if value is None else header[value]
+    instance = f"instance={header[table.instance]}," if header[table.instance] else ""
+    return f'"{instance}bound={header[bound]},value={name}"'
+
+
+def _names(header: Sequence[str]) -> str:
+    return ", ".join(repr(heading) for heading in header if heading)

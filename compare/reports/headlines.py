@@ -1,0 +1,76 @@
+"""What a study has found, in a few sentences made from its records."""
+
+from collections.abc import Iterable
+
+from ..catalogue.bounds import GLOBAL, KKT
+from ..findings.order import order_of
+from ..findings.ranking import Standing
+from ..findings.summary import PARTIAL, Findings
+from .tables import ON_PARTIAL, hardest, subject
+
+_NAMED = 3  # failed checks, or hard instances
+
+
+def headlines(findings: Findings) -> list[str]:
+    """The checks, the bounds that agree, the best for each time, and the hardest instances."""
+    makers = (_checks, _agreement, _budgets, _hardest)
+    sentences = list(filter(None, (make(findings) for make in makers)))
+    return sentences + [ON_PARTIAL] * any(PARTIAL in sentence for sentence in sentences)
+
+
+def _checks(findings: Findings) -> str:
+    failed = [check for check in findings.checks if check.failed]
+    named = (f"{subject(findings, c)} fails, worst on {c.worst_instance}." for c in failed[:_NAMED])
+    return " ".join([findings.verdict, *named])
+
+
+def _agreement(findings: Findings) -> str:
+    groups = order_of(findings).groups
+    agreeing = [_listed(map(findings.shown, group)) for group in groups if len(group) > 1]
+    if not agreeing:
+        return "No two bounds agree on every instance." * (len(groups) > 1)
+    return f"These agree on every instance that they share: {'; '.join(agreeing)}."
+
+
+def _budgets(findings: Findings) -> str:
+    """Going from the fastest bound up, each that ranks above all faster ones."""
+    timed = [s for s in findings.ranking() if s.rank and s.mean_seconds is not None]
+    best: list[Standing] = []
+    for standing in sorted(timed, key=lambda standing: standing.mean_seconds or 0.0):
+        if not best or (standing.rank or 0) < (best[-1].rank or 0):
+            best.append(standing)
+    parts = [f"from {_time(s.mean_seconds or 0.0)}, {_merit(findings, s)}" for s in best]
+    return f"The best bound for a budget of time per instance: {'; '.join(parts)}." * bool(parts)
+
+
+def _merit(findings: Findings, standing: Standing) -> str:
+    name, gap = findings.shown(standing.bound), f"{100 * (standing.mean_gap or 0.0):z.2g} %"
+    if standing.instances == 1:
+        return f"{name} ({'closed' if standing.closed else 'a gap of ' + gap})"
+    if standing.closed == standing.instances:
+        return f"{name} (closes all {standing.instances})"
+    return f"{name} (closes {standing.closed} of {standing.instances}, mean gap {gap})"
+
+
+def _hardest(findings: Findings) -> str:
+    grid = findings._grid
+    if len(grid.names) == 1 or all(column.bound in (GLOBAL, KKT) for column in grid.columns):
+        return ""
+    rows = hardest(findings).rows[:_NAMED]
+    if not rows:
+        return "No bound leaves any instance open."
+    parts = [
+        f"{name} ({count.replace('/', ' of ')} bounds leave it open)"
+        for name, _, _, count, *_ in rows
+    ]
+    return f"The hardest: {_listed(parts)}."
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _time(seconds: float) -> str:
+    value, unit = (1000 * seconds, "ms") if seconds < 1 else (seconds, "s")
+    return f"{float(f'{value:.2g}'):g} {unit}"

@@ -1,0 +1,93 @@
+"""A model in the sparse SDPA format, `.dat-s`, which every SDP solver reads.
+
+The format's problem is to maximise <F[0], Y> where <F[i], Y> = c[i], for a block-diagonal Y that is
+semidefinite. The blocks are the liftings, then one for the slack of each cone, and last a diagonal
+one for the inequalities. A vector s lies in the second-order cone just if s[0] = tr S and
+s[i] = 2 S[0, i] for a semidefinite S. F[0] is minus the objective, so the optimum is minus the
+bound.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lagrangian.interface import postsolve
+
+from .cones import Kind
+from .model import Model
+from .program import Program
+
+Entry = tuple[int, int, int, float]
+"""A block, a row and a column in it, all counted from 0, and the value there and at its mirror."""
+
+
+def as_sdpa(model: Model) -> str:
+    """A model that separates is solved first, and written with the cuts of its last round."""
+    if model.infeasible:
+        raise ValueError("the problem is infeasible, so it has no model")
+    if model.separators:
+        model.solve()
+    program = model._last_round().program if model.separators else model._compiled()[1]
+    if program.lifted < len(program.c) or not program.has_dual_form:
+        raise ValueError("the model has variables or cones that the SDPA format has not")
+
+    places = [
+        entry
+        for block, lifting in enumerate(program.liftings)
+        for entry in _triangle(block, lifting.order)
+    ]
+    sizes, slacks = _slacks(program)
+    objective = -model._objective_unit * program.c
+    objective[0] -= postsolve.user_value(model.axes.reduction, model.axes.constant)  # Y[0, 0] is 1
+    A = program.rows.A
+    matrices = [[(*places[k][:3], objective[k] * places[k][3]) for k in np.flatnonzero(objective)]]
+    ends = []
+    for i, (slack, end) in enumerate(zip(slacks, program.rows.b.tolist(), strict=True)):
+        part = slice(A.indptr[i], A.indptr[i + 1])
+        terms = zip(A.indices[part], A.data[part], strict=True)
+        entries = [(*places[k][:3], value * places[k][3]) for k, value in terms if value] + slack
+        if entries:
+            matrices.append(entries)
+            ends.append(end)
+
+    lines = [
+        '"Written by cdt-bounds. The optimum of this program is minus the lower bound.',
+        str(len(ends)),
+        str(len(sizes)),
+        " ".join(map(str, sizes)),
+        " ".join(map(repr, ends)),
+    ]
+    for number, entries in enumerate(matrices):
+        lines += (
+            f"{number} {b + 1} {i + 1} {j + 1} {float(value)!r}" for b, i, j, value in entries
+        )
+    return "\n".join(lines) + "\n"
+
+
+def _triangle(block: int, order: int) -> Iterator[Entry]:
+    """For each packed entry, the matrix whose inner product with the block gives it."""
+    for i, j in zip(*np.triu_indices(order), strict=True):
+        yield block, int(i), int(j), 1.0 if i == j else 0.5**0.5
+
+
+def _slacks(program: Program) -> tuple[list[int], list[list[Entry]]]:
+    """The orders of all blocks, and for each row the entries that give its slack."""
+    sizes = [lifting.order for lifting in program.liftings]
+    last = len(sizes) + sum(cone.kind > Kind.NONNEGATIVE for cone in program.rows.cones)
+    slacks: list[list[Entry]] = []
+    inequalities = 0
+    for cone in program.rows.cones:
+        block = len(sizes)
+        if cone.kind is Kind.ZERO:
+            slacks.append([])
+        elif cone.kind is Kind.NONNEGATIVE:
+            slacks.append([(last, inequalities, inequalities, 1.0)])
+            inequalities += 1
+        elif cone.kind is Kind.SECOND_ORDER:
+            slacks.append([(block, i, i, 1.0) for i in range(cone.size)])
+            slacks += [[(block, 0, i, 1.0)] for i in range(1, cone.size)]
+            sizes.append(cone.size)
+        else:
+            slacks += [[entry] for entry in _triangle(block, cone.order)]
+            sizes.append(cone.order)
+    return sizes + [-inequalities] * bool(inequalities), slacks
