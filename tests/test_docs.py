@@ -11,6 +11,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import compare
+import lagrangian
+import relaxations
+
 from .support import ROOT
 
 DOCS = ROOT / "docs"
@@ -57,7 +61,7 @@ def test_the_manuals_own_bound_passes_every_check_and_gains_on_shor(tmp_path):
 def test_the_way_from_a_folder_to_a_paper(tmp_path):
     page = DOCS / "paper.md"
     (tmp_path / "mine.py").write_text(blocks(DOCS / "own-bound.md", "python")[0])
-    (tmp_path / "earlier.csv").write_text(blocks(page, "csv")[0])
+    (tmp_path / "earlier.csv").write_text(blocks(page, "text")[0])
     (tmp_path / "paper.tex").write_text(blocks(page, "latex")[0])
     assert "FAIL" not in run_commands(page, tmp_path)
     log = (tmp_path / "paper.log").read_text(errors="replace")
@@ -80,3 +84,24 @@ def test_a_notebook_runs_and_is_stored_with_its_output(path, tmp_path):
     stored = kinds(notebook)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert kinds(notebook) == stored
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda p: p.stem)
+def test_each_exercise_has_a_solution_that_checks_itself(path):
+    sources = [cell.source for cell in nbformat.read(path, 4).cells]
+    start = sources.index("## Solutions")
+    exercises = re.findall(r"^\d\. ", sources[start - 1], re.MULTILINE)
+    codes = sources[start + 2 :: 2]
+    assert len(codes) == len(exercises) > 0
+    assert all("assert " in code for code in codes)
+
+
+def test_the_readme_links_to_every_page_and_lesson():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    paths = [path.relative_to(ROOT).as_posix() for path in [*PAGES[1:], *NOTEBOOKS]]
+    assert [path for path in paths if f"]({path})" not in readme] == ["docs/index.md"]
+
+
+def test_one_version_everywhere():
+    cited = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.MULTILINE)
+    assert {package.__version__ for package in (lagrangian, relaxations, compare)} == {cited[1]}

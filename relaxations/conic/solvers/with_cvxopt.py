@@ -1,4 +1,8 @@
-"""CVXOPT, an interior-point method that forms the Schur complement with dense matrices."""
+"""CVXOPT, an interior-point method that forms the Schur complement with dense matrices.
+
+Each round of a separation starts from the last one. Its linear systems are solved in `schur.py`, by
+Cholesky's method with one refinement. If that stalls, it starts again with its own QR.
+"""
 
 import math
 from functools import partial

@@ -1,0 +1,72 @@
+"""The manual as a site: sphinx-build -W docs site
+
+The pages link to the README and the notebooks where the repository has them. Here the README
+becomes the first page, the notebooks are copied in, and those links follow.
+"""
+
+import shutil
+from pathlib import Path
+
+import lagrangian
+
+DOCS = Path(__file__).parent
+ROOT = DOCS.parent
+
+project = "cdt-bounds"
+release = lagrangian.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+exclude_patterns = ["_build"]
+default_role = "code"
+
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the tests run them
+autodoc_default_options = {"members": True, "imported-members": True}
+autodoc_member_order = "groupwise"
+autodoc_typehints = "none"  # the docstrings give the types, with their shapes
+napoleon_use_ivar = True
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_show_copyright = False
+
+_MOVED_FROM_README = {"](docs/": "](", "](LICENSE": "](../LICENSE", "](CITATION": "](../CITATION"}
+_MOVED_FROM_PAGES = {"](../README.md": "](index.md", "](../notebooks/": "](notebooks/"}
+_MOVED_FROM_NOTEBOOKS = {"](../docs/": "](../"}
+
+
+def replaced(text, moves):
+    for old, new in moves.items():
+        text = text.replace(old, new)
+    return text
+
+
+def move_links(app, page, source):
+    if page == "index":
+        readme = (ROOT / "README.md").read_text(encoding="utf-8")
+        contents = source[0][source[0].index("```{toctree}") :]
+        source[0] = replaced(readme, _MOVED_FROM_README) + "\n" + contents
+    elif page.startswith("notebooks/"):
+        source[0] = replaced(source[0], _MOVED_FROM_NOTEBOOKS)
+    else:
+        source[0] = replaced(source[0], _MOVED_FROM_PAGES)
+
+
+def plain_formulas(app, what, name, item, options, lines):
+    """In a docstring, |x| is a norm and z* a conjugate. Neither is markup."""
+    is_example = False
+    for number, line in enumerate(lines):
+        is_example = line.lstrip().startswith(">>>") or (is_example and bool(line.strip()))
+        if not is_example and not line.startswith("*"):  # as in **options
+            prose_and_code = line.split("`")
+            prose_and_code[::2] = [
+                replaced(prose, {"|": "\\|", "*": "\\*"}) for prose in prose_and_code[::2]
+            ]
+            lines[number] = "`".join(prose_and_code)
+
+
+def setup(app):
+    shutil.rmtree(DOCS / "notebooks", ignore_errors=True)
+    shutil.copytree(ROOT / "notebooks", DOCS / "notebooks", ignore=shutil.ignore_patterns(".*"))
+    app.connect("source-read", move_links)
+    app.connect("autodoc-process-docstring", plain_formulas, priority=400)  # before napoleon
