@@ -151,7 +151,9 @@ def touching(c, rng):
     n = len(c.q)
     if not c.points:
         return c
-    x, e = np.round(c.points[-1] * 2.0**44) / 2.0**44, np.eye(n)[rng.integers(n)]
+    # On this grid the centres are exact, and x still meets the equations to their last digits.
+    grid = np.spacing(np.abs(c.points[-1]) + 0.5)
+    x, e = np.round(c.points[-1] / grid) * grid, np.eye(n)[rng.integers(n)]
     left, right = ({"radius": 0.5, "centre": x + sign * e / 2} for sign in (-1, 1))
     above, below = ({"G": e[None], end: [e @ x]} for end in ("lower", "upper"))
     more = [[left, right], [left, above], [above, below]][rng.integers(3)]

@@ -21,14 +21,21 @@ default_role = "code"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run them
-autodoc_default_options = {"members": True, "imported-members": True}
+autodoc_default_options = {
+    "members": True,
+    "imported-members": True,
+    "inherited-members": "object, tuple, str, list, Enum",  # from all bases but these
+}
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # the docstrings give the types, with their shapes
-napoleon_use_ivar = True
+suppress_warnings = ["ref.python"]  # the n of a shape may link to that of any problem type
+napoleon_custom_sections = [("Attributes", "params_style")]  # which takes several names a line
 
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 
 _MOVED_FROM_README = {"](docs/": "](", "](LICENSE": "](../LICENSE", "](CITATION": "](../CITATION"}
 _MOVED_FROM_PAGES = {"](../README.md": "](index.md", "](../notebooks/": "](notebooks/"}

@@ -1,7 +1,7 @@
 """Lagrangian bounds and a global solver for the Celis-Dennis-Tapia problem, on NumPy and SciPy.
 
-The paper is L. Consolini and M. Locatelli, *Sharp and fast bounds for the Celis-Dennis-Tapia
-problem*, SIAM J. Optim. 33(2), 2023. Its Algorithms 1, 2 and 3 are the files of those names in
+The paper is L. Consolini and M. Locatelli, "Sharp and fast bounds for the Celis-Dennis-Tapia
+problem", SIAM J. Optim. 33(2), 2023. Its Algorithms 1, 2 and 3 are the files of those names in
 `bounds/`. docs/architecture.md gives an order in which to read the rest.
 """
 
