@@ -16,7 +16,7 @@ from lagrangian import QCQP, Ball, Box, Quadric, dual_bound, solve
 from .timing import ms, show, timed
 
 SCIP_SECONDS = 5
-PATIENCE = 20  # seconds for one problem, in the search for the limits
+PATIENCE = 10  # seconds for one problem, in the search for the limits
 
 
 def anew(p):

@@ -112,7 +112,8 @@ def from_cvxpy(problem: cp.Problem) -> CvxpyProblem:
     is_squared = is_euclidean_norm(goal)
     sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
     Q, q, constant = _parts(sign * reader.quadratic(goal**2 if is_squared else goal)[0])
-    constraints = [own for given in problem.constraints for own in _converted(given, reader)]
+    stated = [own for given in problem.constraints for own in _without_infinite_ends(given)]
+    constraints = [own for given in stated for own in _converted(given, reader)]
     result = CvxpyProblem(Q, q, constraints + box, constant=constant)
     result.variables, result._sign, result._is_squared = variables, sign, is_squared
     return result
@@ -136,6 +137,21 @@ def _box(variables: list[cp.Variable]) -> list[Box]:
         uppers.append(np.minimum(upper, 0.0) if variable.attributes["nonpos"] else upper)
     lower, upper = np.concatenate(lowers), np.concatenate(uppers)
     return [Box(lower, upper)] if np.isfinite([lower, upper]).any() else []
+
+
+def _without_infinite_ends(constraint: cp.Constraint) -> list[cp.Constraint]:
+    """The entries of an inequality that say something, if any do."""
+    if not isinstance(constraint, Inequality):
+        return [constraint]
+    low, high = constraint.args
+    zeros = np.zeros(constraint.shape)
+    for sign, end, other in ((1, high, low), (-1, low, high)):
+        if end.is_constant() and np.isinf(constant_of(end)).any():
+            ends = sign * constant_of(end + zeros)
+            kept = np.flatnonzero(ends != math.inf)
+            entries = sign * cp.vec(other + zeros, order="F")
+            return [entries[kept] <= ends[kept]] if len(kept) else []
+    return [constraint]
 
 
 class _Term(NamedTuple):

@@ -171,3 +171,46 @@ def test_the_commands(tmp_path):
     (found,) = json.loads(cdt("solve", tmp_path / "z.npz", "--json").stdout)
     assert np.array(found["x"]) == pytest.approx(-ROOT * EYE)
     assert found["multipliers"] == pytest.approx([1 + ROOT, 0])
+
+
+IDENTITY, ZERO = np.eye(2), np.zeros((2, 2))
+TOUCHING = [
+    (QCQP(ZERO, [0, 1], [Ball(1), Rows([[1, 0]], lower=1)]), [1, 0]),
+    (CDT(ZERO, [0, 1], IDENTITY, [-4, 0], -3), [1, 0]),
+    (QCQP(ZERO, [0, 1], [Ball(1, [-1, 0]), Ball(1, [1, 0])]), [0, 0]),
+    (QCQP(-IDENTITY, [1, 1], [Ball(0)]), [0, 0]),
+]
+
+
+@pytest.mark.parametrize("other", [3, 5e5])
+def test_a_loose_upper_end_excuses_no_violation_of_the_lower(other):
+    verdict = optimality(QCQP(ZERO, [1, 0], [Box(0, 1e6)]), [-0.4, other])
+    assert (verdict.is_feasible, verdict.is_global) == (False, False)
+
+
+@pytest.mark.parametrize(("radius", "entry"), [(1e6, 0.5), (1e4, 0.005)])
+def test_a_large_ball_makes_no_point_stationary(radius, entry):
+    problem = CDT(IDENTITY, [0, 0], radius=radius)
+    verdict = optimality(problem, [entry, entry])
+    assert (verdict.is_stationary, verdict.is_global) == (False, False)
+    assert optimality(problem, [1e-7, 0]).is_global
+
+
+def test_a_constant_makes_no_maximiser_a_minimiser():
+    problem = CDT(ZERO, [1, 0], constant=1e7)
+    verdict = optimality(problem, [1, 0])
+    assert (verdict.is_local_minimiser, verdict.is_global) == (False, False)
+    assert optimality(problem, [-1, 0]).is_global
+
+
+@pytest.mark.parametrize(("problem", "x"), TOUCHING)
+def test_the_only_feasible_point_has_no_multipliers_and_is_not_refuted(problem, x):
+    verdict = optimality(problem, x)
+    assert verdict.is_local_minimiser is not False
+    assert verdict.is_global is not False
+    assert solve(problem).multipliers is None
+
+
+def test_a_fixed_variable_has_its_multiplier():
+    (multipliers,) = solve(QCQP(ZERO, [3, 5], [Box([2, 0], [2, 1])])).multipliers
+    assert multipliers == pytest.approx([-3, -5])

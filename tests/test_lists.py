@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import sparse
@@ -11,7 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import lagrangian as native
 import relaxations as conic
 from benchmarks import list_judge, list_kinds
-from compare import compare, explain, generate, merge, open_study
+from compare import compare, explain, generate, load, merge, open_study
 from compare.problems.list_families import LIST_FAMILIES
 from lagrangian import CDT, QCQP, Ball, Box, Cut, Cylinder, Ellipsoid, Quadric, Rows, solve
 from lagrangian.api.stated import presolve
@@ -229,3 +230,18 @@ def test_the_commands(tmp_path):
     assert cdt("verify", tmp_path, "--problem", folder).returncode == 0
     missing = cdt("explain", folder, "--instance", "anulus")
     assert (missing.returncode, "nearest names are annulus" in missing.stderr) == (2, True)
+
+
+def test_an_infinite_end_in_cvxpy_says_nothing():
+    x = cp.Variable(2)
+    ends = [x <= np.array([np.inf, 3]), x >= -np.inf, cp.norm(x) <= 5]
+    problem = conic.from_cvxpy(cp.Problem(cp.Maximize(x[0] + 2 * x[1]), ends))
+    assert solve(problem).x == pytest.approx([4, 3])
+
+
+def test_a_misspelt_list_beside_cdt_gets_a_note(tmp_path, caplog):
+    text = '{"Q": [[1]], "q": [1], "A": [[1]], "a0": 1, "Constraint": [{"upper": 0}]}'
+    (tmp_path / "p.json").write_text(text)
+    with caplog.at_level("INFO", "compare"):
+        load(tmp_path / "p.json")
+    assert "Constraint" in caplog.text

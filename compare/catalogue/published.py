@@ -1,6 +1,7 @@
 """Bounds that were computed elsewhere: CSV tables, with a column or a row for each bound."""
 
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -185,7 +186,8 @@ def _number(cell: str, mark: str, where: str) -> Decimal:
 
 
 def _with_rounding(numbers: dict[str, Decimal]) -> dict[str, tuple[float, float]]:
-    shapes = {name: number.as_tuple() for name, number in numbers.items() if number.is_finite()}
+    finite = {name: number for name, number in numbers.items() if math.isfinite(float(number))}
+    shapes = {name: number.as_tuple() for name, number in finite.items()}
     most = max((len(shape.digits) for shape in shapes.values()), default=0)
     finest = min((int(shape.exponent) for shape in shapes.values()), default=0)
     values = {name: (float(number), 0.0) for name, number in numbers.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any
 
@@ -203,7 +204,12 @@ class Walk:
         return keys.build(own, names, {"H": None, listed.KEY: listed.loaded(constraints)} | values)
 
 
+_MISSPELT = 0.8  # the likeness from which a key may have been meant as the list of constraints
+
+
 def _deserves_a_note(key: str, node: Node) -> bool:
+    if get_close_matches(key.lower(), [listed.KEY], cutoff=_MISSPELT):
+        return True
     return _is_unreadable(node) or (_holds_numbers(node) and keys.may_matter(key))
 
 

@@ -209,7 +209,7 @@ def _published_column(own: Published) -> Column:
 
 def _published_outcome(own: Published, instance: Instance) -> Outcome:
     if instance.name not in own.values:
-        return Outcome(MISSING, None, None, f"not in {own.file}")
+        return Outcome(MISSING, None, None, f"no value in {own.file}")
     value, rounding = own.values[instance.name]
     status = "infeasible" if value == math.inf else "optimal"
     return Outcome(status, value, own.seconds.get(instance.name), rounding=rounding)

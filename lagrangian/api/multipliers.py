@@ -25,7 +25,12 @@ _FITS = 1e-4  # the residual there: a gap of 1e-8 leaves about its root
 def units_at(first: Reduction, reduction: Reduction, x: Array) -> Array:
     """For each variable: the size of x, or the reduced ball's width if more, up to the first's."""
     widest = first.map.half_widths
-    return np.minimum(widest, np.maximum(reduction.map.half_widths, np.abs(x).max()))
+    return _positive(np.minimum(widest, np.maximum(reduction.map.half_widths, np.abs(x).max())), x)
+
+
+def _positive(units: Array, x: Array) -> Array:
+    """A set without width along a variable gives it no unit, so it borrows one."""
+    return np.where(units > 0, units, units.max() or np.abs(x).max() or 1.0)
 
 
 def multipliers_at(
@@ -34,7 +39,7 @@ def multipliers_at(
     """Those at the point of `solve`, or the reason why there are none."""
     stated = reduction.stated
     functions, point = smooth_functions(stated), stated.stated_point(x)
-    units = reduction.map.half_widths
+    units = _positive(reduction.map.half_widths, point)
     if reduction.passes:
         units = units_at(problem._first_reduction(), reduction, point)
     with np.errstate(all="ignore"):

@@ -27,6 +27,8 @@ from .stated import StatedProblem, first_reduction, presolve, real_point
 _REACH = 10  # times the tolerance: how far rounding to that many digits can move a point
 _EXACT = 1e-9  # the reach and the residual at a point that Newton's method has polished
 _DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
+_LEAST_ENTRY = 1.0  # below this, a solver's tolerance is absolute
+_ENTRY_REACH = 100  # for feasibility, no entry may be this many times less accurate than x
 _MOST_NORMALS = 4  # whose pairs are tried
 _DIAMETER = 2  # of the unit ball
 
@@ -101,7 +103,8 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
     problem : CDT or QCQP
     x : (n,) array_like
     tolerance : float
-        The relative accuracy of x, and the gap within which a value counts as the optimum.
+        The accuracy of x, and the gap within which a value counts as the optimum. The first is
+        relative to the largest entry of x, or to 1 if that is more, but at most to the set's width.
 
     Returns
     -------
@@ -132,11 +135,16 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
         point = _located(first, reduction, problem.stated_point(real_point(problem, x)), tolerance)
         feasible = _feasibility(problem, point, tolerance)
     stationary = _stationarity(point, feasible)
-    local = _locally(point) if stationary.holds else _Verdict(False, "it is not stationary")
     if not feasible.holds:
         local = _Verdict(False, "it is not feasible")
+    elif stationary.holds:
+        local = _locally(point)
+    elif conditions.needs_multipliers(point.functions, point.given):
+        local = _Verdict(False, "it is not stationary")
+    else:
+        local = _Verdict(None, "the active constraints touch, so a minimiser needs no multipliers")
 
-    size = reference_size(point.f(point.kkt or point.given), reduction.zero_scale)
+    size = _size_of_value(point, reduction, tolerance)
     best = None if local.holds is False else _by_copositivity(point, tolerance * size)
     better: dict[str, Any] = {}
     if best is None:
@@ -166,6 +174,7 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
 def _located(first: Reduction, reduction: Reduction, x: Array, tolerance: float) -> _Point:
     f, functions = first.stated.objective, smooth_functions(first.stated)
     units, reach = units_at(first, reduction, x), _REACH * tolerance
+    units = np.minimum(units, max(np.abs(x).max(), _LEAST_ENTRY))  # a loose bound excuses nothing
     given = conditions.fitted(f, functions, x, units, reach * math.sqrt(len(x)))
     near = conditions.polished(f, functions, given, units) if given.residual < 1 else None
     kkt = None if near is None else conditions.fitted(f, functions, near, units, _EXACT)
@@ -177,16 +186,27 @@ def _located(first: Reduction, reduction: Reduction, x: Array, tolerance: float)
     return _Point(first, functions, units, given, kkt)
 
 
-def _violated(functions: list[Function], fit: Fit, reach: float) -> list[Function]:
+def _size_of_value(point: _Point, reduction: Reduction, tolerance: float) -> float:
+    """What a gap is relative to. Neither a large set nor a constant in f may inflate it."""
+    value = point.f(point.kkt or point.given)
+    f, units = point.first.stated.objective, point.units
+    nearby = point.given.size + norm(f.curvature() * units * units[:, None])
+    size = min(reference_size(value, reduction.zero_scale), abs(value) + nearby)
+    return min(size, reduction.variation + ROUNDING * size / tolerance)
+
+
+def _violated(functions: list[Function], fit: Fit, reach: float | Array) -> list[Function]:
     """Those that a step of this length, in each variable, would not mend."""
     values = np.array([precise.value(own.g, fit.x) for own in functions])
     values = np.where([own.is_equation for own in functions], np.abs(values), values)
-    allowed = reach * np.abs(fit.normals).sum(axis=1)
+    allowed = (reach * np.abs(fit.normals)).sum(axis=1)
     return [own for own, holds in zip(functions, values <= allowed, strict=True) if not holds]
 
 
 def _feasibility(problem: StatedProblem, point: _Point, tolerance: float) -> _Verdict:
-    violated = _violated(point.functions, point.given, _REACH * tolerance)
+    entries = np.maximum(np.abs(point.given.x), _LEAST_ENTRY)
+    shares = np.minimum(_ENTRY_REACH * entries / point.units, 1.0)
+    violated = _violated(point.functions, point.given, _REACH * tolerance * shares)
     if not violated:
         return _Verdict(True, f"it meets every constraint, to a relative {tolerance:g}")
     place = violated[0].place

@@ -21,6 +21,7 @@ _NEWTON_STEPS = 12
 _CONVERGED = 1e-11  # a step, in units
 _DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
 _CANCELLING = 1e6  # forces this many times the gradient's terms only cancel each other
+_OPPOSED = 1e-2  # unit normals that cancel to this may be those of touching sets
 _MOST_WEAK = 8  # weakly active constraints, all of whose subsets are tried
 _BISECTIONS = 60
 
@@ -66,6 +67,21 @@ def fitted(f: Quadratic, functions: list[Function], x: Array, units: Array, reac
         multipliers[usable] = forces * size / lengths[usable]
     residual = norm(gradient / size + forces @ directions)
     return Fit(x, multipliers, active, residual, normals, size)
+
+
+def needs_multipliers(functions: list[Function], fit: Fit) -> bool:
+    """Whether a minimiser here is a KKT point: no curved constraint's normal cancels the others."""
+    is_equation = np.array([own.is_equation for own in functions])
+    lengths = row_lengths(fit.normals)
+    directions = fit.normals / np.where(lengths > 0, lengths, 1.0)[:, None]
+    curved = [k for k in np.flatnonzero(fit.active) if not functions[k].g.is_linear]
+    for k in curved:
+        others = fit.active & (lengths > 0) & (np.arange(len(functions)) != k)
+        for sign in (1, -1) if is_equation[k] else (1,):
+            forces = nonnegative_fit(directions[others], -sign * directions[k], is_equation[others])
+            if norm(sign * directions[k] + forces @ directions[others]) < _OPPOSED:
+                return False
+    return True
 
 
 def hessian(f: Quadratic, functions: list[Function], multipliers: Array) -> tuple[Array, Array]:
