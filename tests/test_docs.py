@@ -58,6 +58,7 @@ def test_the_manuals_own_bound_passes_every_check_and_gains_on_shor(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.slow
 def test_the_way_from_a_folder_to_a_paper(tmp_path):
     page = DOCS / "paper.md"
     (tmp_path / "mine.py").write_text(blocks(DOCS / "own-bound.md", "python")[0])

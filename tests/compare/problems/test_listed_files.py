@@ -100,6 +100,7 @@ def test_a_count_of_constraints_is_no_list(tmp_path):
     assert optimum_in(tmp_path / "p.json") == pytest.approx(-4)
 
 
+@pytest.mark.slow
 def test_scip_finds_the_same_optimum_in_the_lp_file(lists, tmp_path):
     scip = pytest.importorskip("pyscipopt")
     for name, (problem, row) in lists.items():

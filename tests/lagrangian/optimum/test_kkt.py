@@ -83,6 +83,7 @@ def test_where_the_list_may_be_incomplete_no_bound_is_claimed(example, monkeypat
     assert "missing" in kkt_points(example).message
 
 
+@pytest.mark.slow
 def test_it_agrees_with_solve_or_says_why_not(public):
     problems = [p for p, _ in public if p.n <= 10][::9] + [
         kinds.case(s, 4).problem for s in range(80)

@@ -47,6 +47,7 @@ def test_the_manuals_proof_in_small_fractions(example):
 
 
 @pytest.mark.parametrize("part", range(2))
+@pytest.mark.slow
 def test_the_reference_optima_are_proven(public, off_centre, part):
     for problem, reference in (public + off_centre)[part::2]:
         proof = certify(problem)

@@ -17,6 +17,7 @@ def forced(monkeypatch):
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
+@pytest.mark.slow
 def test_the_sweep_holds_on_subspaces(forced, first):
     for seed in range(first, first + 100):
         assert sweep.examine(seed)[0] == []

@@ -31,6 +31,7 @@ def test_the_raw_objective_can_be_above_the_optimum_when_the_value_is_not():
 
 
 @pytest.mark.parametrize("make", [conic.two_cut_sdp_model, conic.lifted_model, conic.ksoc_model])
+@pytest.mark.slow
 def test_a_corrupted_dual_gives_a_weaker_bound_never_a_wrong_one(example, make, monkeypatch):
     rng, true = np.random.default_rng(0), make(example).solve().value
     real = handover.run

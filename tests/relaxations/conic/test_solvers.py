@@ -23,6 +23,7 @@ def problem(off_centre):
 
 @pytest.mark.parametrize("solver", SOLVERS[1:])
 @pytest.mark.parametrize("bound", [bound for bound in CONIC if bound is not conic.lifted_rlt_bound])
+@pytest.mark.slow
 def test_each_solver_agrees_with_clarabel(problem, bound, solver, capfd):
     result = bound(problem, solver)
     right = bound(problem, "clarabel").value
