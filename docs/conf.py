@@ -17,6 +17,7 @@ release = lagrangian.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 exclude_patterns = ["_build"]
 default_role = "code"
+smartquotes = False  # an apostrophe is often a transpose
 
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
@@ -25,6 +26,7 @@ autodoc_default_options = {
     "members": True,
     "imported-members": True,
     "inherited-members": "object, tuple, str, list, Enum",  # from all bases but these
+    "exclude-members": "placed, stated_point, fingerprint, shown, code",  # for our own modules
 }
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # the docstrings give the types, with their shapes
