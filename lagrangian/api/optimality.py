@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from ..numerics import inputs
-from ..numerics.arrays import Array, is_definite, norm, row_lengths
+from ..numerics.arrays import Array, is_definite, norm, unit_rows
 from ..numerics.tolerances import NEGLIGIBLE, ROUNDING
 from ..optimum import conditions
-from ..optimum.conditions import Fit
+from ..optimum.conditions import DEGENERATE, Fit
 from ..presolve.reduction import Reduction
 from ..problem import precise
 from ..problem.gaps import reference_size
-from ..problem.problem import Function, smooth_functions
+from ..problem.problem import Function, smooth_functions, which_are_equations
 from ..problem.result import Status
 from .multipliers import Multipliers, as_stated, units_at
 from .qcqp import is_swapped
@@ -26,7 +26,6 @@ from .stated import StatedProblem, first_reduction, presolve, real_point
 
 _REACH = 10  # times the tolerance: how far rounding to that many digits can move a point
 _EXACT = 1e-9  # the reach and the residual at a point that Newton's method has polished
-_DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
 _LEAST_ENTRY = 1.0  # below this, a solver's tolerance is absolute
 _ENTRY_REACH = 100  # for feasibility, no entry may be this many times less accurate than x
 _MOST_NORMALS = 4  # whose pairs are tried
@@ -198,7 +197,7 @@ def _size_of_value(point: _Point, reduction: Reduction, tolerance: float) -> flo
 def _violated(functions: list[Function], fit: Fit, reach: float | Array) -> list[Function]:
     """Those that a step of this length, in each variable, would not mend."""
     values = np.array([precise.value(own.g, fit.x) for own in functions])
-    values = np.where([own.is_equation for own in functions], np.abs(values), values)
+    values = np.where(which_are_equations(functions), np.abs(values), values)
     allowed = (reach * np.abs(fit.normals)).sum(axis=1)
     return [own for own, holds in zip(functions, values <= allowed, strict=True) if not holds]
 
@@ -233,22 +232,20 @@ def _locally(point: _Point) -> _Verdict:
     S, terms = (matrix * point.units * point.units[:, None] for matrix in (S, terms))
     sizes = np.sqrt(terms.max(axis=1))
     sizes[sizes == 0] = sizes.max() or 1.0
-    normals = kkt.normals / sizes
-    lengths = row_lengths(normals)
-    normals /= np.where(lengths > 0, lengths, 1.0)[:, None]
-    binding = np.array([own.is_equation for own in point.functions]) | (kkt.forces > _DEGENERATE)
+    normals = unit_rows(kkt.normals / sizes)
+    binding = which_are_equations(point.functions) | (kkt.forces > DEGENERATE)
     weak = kkt.active & ~binding
     lowest = conditions.lowest_curvature(
         S / sizes / sizes[:, None], normals[binding], normals[weak]
     )
 
-    if lowest is not None and lowest > _DEGENERATE:
+    if lowest is not None and lowest > DEGENERATE:
         return _Verdict(
             True, "the Lagrangian's Hessian is strictly copositive on the critical cone"
         )
     active = normals[kkt.active]
-    is_regular = not len(active) or np.linalg.matrix_rank(active, _DEGENERATE) == len(active)
-    if lowest is not None and lowest < -_DEGENERATE and is_regular:
+    is_regular = not len(active) or np.linalg.matrix_rank(active, DEGENERATE) == len(active)
+    if lowest is not None and lowest < -DEGENERATE and is_regular:
         return _Verdict(False, "the Lagrangian curves downwards along the active constraints")
     return _Verdict(None, "second derivatives leave it open")
 
@@ -261,7 +258,7 @@ def _by_copositivity(point: _Point, allowed: float) -> _Verdict | None:
     B = first.map.matrix
     normals = kkt.normals / point.units @ B
     flat = [own.is_equation and own.g.is_linear for own in point.functions]
-    Z = null_space(_unit_rows(normals[flat])) if any(flat) else np.eye(len(B))
+    Z = null_space(_directions(normals[flat])) if any(flat) else np.eye(len(B))
     S, terms = conditions.hessian(first.stated.objective, point.functions, kkt.multipliers)
     S = Z.T @ B.T @ S @ B @ Z
     gradient = precise.gradient(first.stated.objective, kkt.x) @ B + kkt.multipliers @ normals
@@ -277,7 +274,7 @@ def _by_copositivity(point: _Point, allowed: float) -> _Verdict | None:
         for k in np.flatnonzero(kkt.active)
         if not point.functions[k].is_equation and _is_convex(point.functions[k])
     ]
-    for u, v in combinations(_unit_rows(normals[convex] @ Z)[:_MOST_NORMALS], 2):
+    for u, v in combinations(_directions(normals[convex] @ Z)[:_MOST_NORMALS], 2):
         if conditions.copositive_margin(S, u, v) >= least:
             return _Verdict(
                 True, "the Lagrangian's Hessian is copositive on the feasible directions"
@@ -285,9 +282,9 @@ def _by_copositivity(point: _Point, allowed: float) -> _Verdict | None:
     return None
 
 
-def _unit_rows(matrix: Array) -> Array:
-    lengths = row_lengths(matrix)
-    return matrix[lengths > 0] / lengths[lengths > 0, None]
+def _directions(matrix: Array) -> Array:
+    """Those of the rows that have one."""
+    return unit_rows(matrix[matrix.any(axis=1)])
 
 
 def _is_convex(own: Function) -> bool:

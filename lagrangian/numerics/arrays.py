@@ -82,6 +82,12 @@ def row_lengths(matrix: Array) -> Array:
     return np.hypot.reduce(matrix, axis=1, initial=0.0)
 
 
+def unit_rows(matrix: Array) -> Array:
+    """Each row divided by its length. A row of zeros stays."""
+    lengths = row_lengths(matrix)
+    return matrix / np.where(lengths > 0, lengths, 1.0)[:, None]
+
+
 def longest_row(matrix: Array) -> float:
     """A cheap measure of a matrix, between its largest entry and its largest singular value."""
     with np.errstate(all="ignore"):

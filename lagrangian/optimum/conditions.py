@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from ..numerics.arrays import Array, Mask, norm, row_lengths, symmetric_part
+from ..numerics.arrays import Array, Mask, norm, row_lengths, symmetric_part, unit_rows
 from ..numerics.least_distance import nonnegative_fit
 from ..numerics.tolerances import EPS
 from ..problem import precise
-from ..problem.problem import Function
+from ..problem.problem import Function, which_are_equations
 from ..problem.quadratic import Quadratic
+
+DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
 
 _NEWTON_STEPS = 12
 _CONVERGED = 1e-11  # a step, in units
-_DEGENERATE = 1e-8  # a force or a curvature that is this share of its terms counts as 0
 _CANCELLING = 1e6  # forces this many times the gradient's terms only cancel each other
 _OPPOSED = 1e-2  # unit normals that cancel to this may be those of touching sets
 _MOST_WEAK = 8  # weakly active constraints, all of whose subsets are tried
@@ -50,7 +51,7 @@ def fitted(f: Quadratic, functions: list[Function], x: Array, units: Array, reac
     """A constraint is active if a step of length `reach` can take it to 0."""
     normals = np.array([precise.gradient(own.g, x) for own in functions]) * units
     lengths = row_lengths(normals)
-    is_equation = np.array([own.is_equation for own in functions])
+    is_equation = which_are_equations(functions)
     values = np.array([own.g(x) for own in functions])
     active = is_equation | (values >= -reach * lengths)
     usable = active & (lengths > 0)
@@ -71,12 +72,11 @@ def fitted(f: Quadratic, functions: list[Function], x: Array, units: Array, reac
 
 def needs_multipliers(functions: list[Function], fit: Fit) -> bool:
     """Whether a minimiser here is a KKT point: no curved constraint's normal cancels the others."""
-    is_equation = np.array([own.is_equation for own in functions])
-    lengths = row_lengths(fit.normals)
-    directions = fit.normals / np.where(lengths > 0, lengths, 1.0)[:, None]
+    is_equation = which_are_equations(functions)
+    directions = unit_rows(fit.normals)
     curved = [k for k in np.flatnonzero(fit.active) if not functions[k].g.is_linear]
     for k in curved:
-        others = fit.active & (lengths > 0) & (np.arange(len(functions)) != k)
+        others = fit.active & directions.any(axis=1) & (np.arange(len(functions)) != k)
         for sign in (1, -1) if is_equation[k] else (1,):
             forces = nonnegative_fit(directions[others], -sign * directions[k], is_equation[others])
             if norm(sign * directions[k] + forces @ directions[others]) < _OPPOSED:
@@ -98,8 +98,8 @@ def hessian(f: Quadratic, functions: list[Function], multipliers: Array) -> tupl
 
 def polished(f: Quadratic, functions: list[Function], fit: Fit, units: Array) -> Array | None:
     """The KKT point to which Newton's method converges, with the same constraints binding."""
-    is_equation = np.array([own.is_equation for own in functions])
-    binding = np.flatnonzero(is_equation | (fit.forces > _DEGENERATE))
+    is_equation = which_are_equations(functions)
+    binding = np.flatnonzero(is_equation | (fit.forces > DEGENERATE))
     x, multipliers = fit.x, fit.multipliers.copy()
     for _ in range(_NEWTON_STEPS):
         normals = np.array([precise.gradient(functions[k].g, x) * units for k in binding])
@@ -137,10 +137,10 @@ def lowest_curvature(S: Array, binding: Array, weak: Array) -> float | None:
     for count in range(len(weak) + 1):
         for chosen in combinations(range(len(weak)), count):
             equations = np.vstack([binding, weak[list(chosen)]])
-            Z = null_space(equations, _DEGENERATE) if len(equations) else np.eye(len(S))
+            Z = null_space(equations, DEGENERATE) if len(equations) else np.eye(len(S))
             curvatures, U = np.linalg.eigh(Z.T @ S @ Z)
             slopes = weak @ Z @ U
-            in_cone = (slopes <= _DEGENERATE).all(axis=0) | (slopes >= -_DEGENERATE).all(axis=0)
+            in_cone = (slopes <= DEGENERATE).all(axis=0) | (slopes >= -DEGENERATE).all(axis=0)
             lowest = min(lowest, curvatures[in_cone].min(initial=math.inf))
     return float(lowest)
 

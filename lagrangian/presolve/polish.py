@@ -13,7 +13,7 @@ from ..numerics.arrays import Array
 from ..numerics.least_distance import shortest_step
 from ..numerics.tolerances import EPS
 from ..problem import precise
-from ..problem.problem import Problem, smooth_functions
+from ..problem.problem import Problem, smooth_functions, which_are_equations
 
 _MARGINS = (0.0, 1.0, 4.0, 32.0, 1024.0)  # in units of what one last digit of x does
 _STEPS = 6  # for each margin
@@ -28,7 +28,7 @@ def nearby_points(stated: Problem, x: Array, ranges: Array, margin: float = 0.0)
     smooth = smooth_functions(stated)
     functions, is_equation = (
         [own.g for own in smooth],
-        np.array([own.is_equation for own in smooth]),
+        which_are_equations(smooth),
     )
     x = _on_bounds(stated, x, ranges) if not margin else x
     for share in _MARGINS:

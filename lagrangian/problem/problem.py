@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Mask
 from .affine import AffineMap
 from .quadratic import Quadratic
 from .sides import Side
@@ -107,6 +107,11 @@ class Function(NamedTuple):
     g: Quadratic
     is_equation: bool
     place: int
+
+
+def which_are_equations(functions: Sequence[Function]) -> Mask:
+    """True for each function that must be 0, and False for each that must be at most 0."""
+    return np.array([own.is_equation for own in functions])
 
 
 def smooth_functions(stated: Problem) -> list[Function]:
