@@ -19,10 +19,10 @@ from .newton import newton_multiplier
 
 Method = Literal["newton", "bisection"]
 
-_MAX_EVALUATIONS = 300
-_SHORTFALL = 0.01  # accuracy of a maximum that misses the cutoff, relative to by how much
-_GROWTH = 4  # of the multiplier, while no upper end is known
-_WIDE_BRACKET = 8  # a bracket whose ends have this ratio is halved in the logarithm
+MAX_EVALUATIONS = 300
+SHORTFALL = 0.01  # accuracy of a maximum that misses the cutoff, relative to by how much
+GROWTH = 4  # of the multiplier, while no upper end is known
+WIDE_BRACKET = 8  # a bracket whose ends have this ratio is halved in the logarithm
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def maximise_dual(
     best = -math.inf
     lam = start
     steps = [math.inf, math.inf]
-    for count in range(1, _MAX_EVALUATIONS + 1):
+    for count in range(1, MAX_EVALUATIONS + 1):
         evaluation = oracle(lam)
         points = sorted(evaluation.minimisers, key=attrgetter("value"))
         if not points or points[0].value - evaluation.error >= ceiling:
@@ -121,7 +121,7 @@ def maximise_dual(
         if inside and inside.value - lam * inside.slope <= lowest.value + accuracy:
             return Maximum(best, lam, inside, None, count)  # f at a feasible point meets the bound
         if cutoff < math.inf:
-            accuracy = max(accuracy, _SHORTFALL * (cutoff - best))
+            accuracy = max(accuracy, SHORTFALL * (cutoff - best))
         tie = inside and outside and max(inside.value, outside.value) <= lowest.value + accuracy
         if tie or best >= cutoff:
             return Maximum(best, lam, inside, outside, count)
@@ -163,9 +163,9 @@ def _is_closed(left: Minimiser, right: Minimiser, width: float, accuracy: float)
 
 def _bisect(low: float, high: float, try_zero: bool, geometric: bool) -> float:
     if high == math.inf:
-        return _GROWTH * low or 1.0
+        return GROWTH * low or 1.0
     if try_zero:
         return 0.0
-    if geometric and high > _WIDE_BRACKET * low > 0:
+    if geometric and high > WIDE_BRACKET * low > 0:
         return math.sqrt(low * high)
     return (low + high) / 2

@@ -20,6 +20,7 @@ from ..problem.geometry import separating_cut
 from ..problem.unit import UnitProblem
 from .directions import Directions, lowest_height
 from .dual import DualBound, next_bound, with_local_searches
+from .kernel import minimisers
 
 _MAX_MOVES = 200
 STILL_RISING = f"the bound was still rising after {_MAX_MOVES} moves of its cuts"
@@ -79,7 +80,7 @@ def _find_move(bound: DualBound, eta: float) -> _Move:
 
 
 def _minimisers_outside(oracle: Oracle, lam: float) -> list[FacePoint]:
-    return [point for point in oracle.minimisers(lam) if point.slope > 0]
+    return [point for point in minimisers(oracle, lam) if point.slope > 0]
 
 
 def _moved_cuts(problem: UnitProblem, cuts: Sequence[Cut], moves: Array) -> list[Cut]:

@@ -13,8 +13,9 @@ from ..numerics.clock import has_passed
 from ..numerics.tolerances import EXACT, ON_BOUNDARY, SEARCH
 from ..problem.cut import Cut
 from ..problem.unit import UnitProblem
-from .algorithm_1 import Maximum, Method, maximise_dual
+from .algorithm_1 import Maximum, Method
 from .incumbent import Incumbent
+from .kernel import maximise_dual
 from .local_search import local_search
 
 NOT_CONVERGED = "the search did not converge"

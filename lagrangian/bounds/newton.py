@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..faces.evaluation import Minimiser
 
-_MODELLED = 3  # pieces of one evaluation that enter the model
+MODELLED = 3  # pieces of one evaluation that enter the model
 
 
 class _Piece(NamedTuple):
@@ -29,7 +29,7 @@ def newton_multiplier(
     `points` are the latest minimisers, lowest first, and `far_end` is the one at the bracket's
     other end.
     """
-    points = points[:_MODELLED]
+    points = points[:MODELLED]
     lam, level = points[0].multiplier, points[0].value
     pieces = [_Piece(point.value - level, point.slope, point.curvature()) for point in points]
     if far_end:

@@ -8,9 +8,6 @@ feasible, or is no better than a feasible point already found.
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from operator import le
-
-import numpy as np
 
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EXACT, ON_CUT
@@ -35,12 +32,10 @@ class Oracle:
     ) -> None:
         self.problem = problem
         self.cuts = tuple(cuts)
-        self._planes = planes = (*problem.rows, *cuts)
-        self._normals = np.array([cut.normal for cut in planes]).reshape(-1, problem.n)
-        self._offsets = [cut.offset + ON_CUT for cut in planes]
-        known = previous._faces if previous else {(): Face.ball(problem)}
+        self.planes = (*problem.rows, *cuts)
+        known = previous._faces if previous else {}
         self._faces: dict[tuple[Cut, ...], Face | None] = {
-            active: face for active, face in known.items() if set(active).issubset(planes)
+            active: face for active, face in known.items() if set(active).issubset(self.planes)
         }
 
     def __call__(self, lam: float) -> Evaluation:
@@ -61,7 +56,7 @@ class Oracle:
             for numbers, floor in level.items():
                 if floor >= best:
                     continue
-                face = self._face(tuple(self._planes[i] for i in numbers))
+                face = self._face(tuple(self.planes[i] for i in numbers))
                 if face is None:
                     continue
                 points = face.minimisers(lam)
@@ -90,22 +85,25 @@ class Oracle:
         return source[0]
 
     def _keeps(self, point: FacePoint) -> bool:
-        if not self._planes:
-            return True
-        return all(map(le, self._normals.dot(point.x).tolist(), self._offsets))
+        return all(cut.normal.dot(point.x) <= cut.offset + ON_CUT for cut in self.planes)
 
     def _face(self, active: tuple[Cut, ...]) -> Face | None:
-        if active not in self._faces:
+        if active in self._faces:
+            return self._faces[active]
+        if active:
             parent = self._face(active[:-1])
-            self._faces[active] = parent and parent.restrict(active[-1])
-        return self._faces[active]
+            face = parent and parent.restrict(active[-1])
+        else:
+            face = Face.ball(self.problem)
+        self._faces[active] = face
+        return face
 
     def _subfaces(self, unsettled: Floors) -> Floors:
         """The faces with one more cut. One with a settled parent gets an infinite floor."""
         children = {}
         for numbers in unsettled:
             first_new = numbers[-1] + 1 if numbers else 0
-            for new in range(first_new, len(self._planes)):
+            for new in range(first_new, len(self.planes)):
                 child = (*numbers, new)
                 parents = combinations(child, len(numbers))
                 children[child] = max(unsettled.get(parent, math.inf) for parent in parents)

@@ -18,10 +18,10 @@ from . import inputs
 from .arrays import Array, norm, symmetric_part
 from .tolerances import EPS, HARD_CASE, SECULAR
 
-_MAX_STEPS = 200  # Newton's slowest regime gains a factor 1.5 a step, over at most 1/EPS
-_NUDGE = EPS / 16  # of g[0], relative to the data: well within the rounding of g itself
-_LEAST_SHIFT = 1e-8  # of an eigenvalue in `curvature`: it balances cancellation against its effect
-_SIZE_OF_NOTHING = 1e-100  # stands in for the size of S = 0 and s = 0
+MAX_STEPS = 200  # Newton's slowest regime gains a factor 1.5 a step, over at most 1/EPS
+NUDGE = EPS / 16  # of g[0], relative to the data: well within the rounding of g itself
+LEAST_SHIFT = 1e-8  # of an eigenvalue in `curvature`: it balances cancellation against its effect
+SIZE_OF_NOTHING = 1e-100  # stands in for the size of S = 0 and s = 0
 
 
 class Stationary(NamedTuple):
@@ -93,9 +93,9 @@ class TrustRegion:
         self._gaps = self.w - self._lowest
         self._least_t = -math.inf if on_sphere else self._lowest  # mu >= 0
         size = max(-self._lowest, self.w.item(-1), norm(self.g) / radius)
-        self._size = size or _SIZE_OF_NOTHING
+        self._size = size or SIZE_OF_NOTHING
         # Moving g[0] off zero by less than its rounding error turns the hard case into an easy one.
-        nudge = _NUDGE * self._size * radius
+        nudge = NUDGE * self._size * radius
         if self._least_t < EPS * self._size and abs(self.g.item(0)) < nudge:
             self.g[0] = math.copysign(nudge, self.g[0])
         self._root, self.minimiser = self._global()
@@ -104,7 +104,7 @@ class TrustRegion:
         """1/|y| is concave in t, so Newton's method climbs to the root without overshooting."""
         starts = np.abs(self.g) / self.radius - self._gaps  # each makes one entry of y long enough
         t = max(self._least_t, starts.item(starts.argmax()))
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             y, excess, slope = self._secular(t)
             if excess <= SECULAR:
                 break
@@ -120,7 +120,7 @@ class TrustRegion:
         second_pole = -self._gaps.item(1) if len(self.w) > 1 else -math.inf
         least = max(self._least_t, second_pole)
         t = -self._root
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             if not least < t < 0:
                 return None
             y, excess, slope = self._secular(t)
@@ -152,7 +152,7 @@ class TrustRegion:
         `gradient` is that function's at the minimiser.
         """
         shifted = self.w + point.mu
-        floor = _LEAST_SHIFT * self._size
+        floor = LEAST_SHIFT * self._size
         if shifted[0] > -floor:
             shifted = np.maximum(shifted, floor)
         r = gradient.dot(self.U)

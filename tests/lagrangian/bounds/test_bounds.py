@@ -79,7 +79,7 @@ def test_moves_that_run_out_are_reported(example, monkeypatch):
 
 def test_moves_that_run_out_do_not_hide_a_search_that_fell_short(example, monkeypatch):
     monkeypatch.setattr("lagrangian.bounds.algorithm_3._MAX_MOVES", 0)
-    monkeypatch.setattr("lagrangian.bounds.algorithm_1._MAX_EVALUATIONS", 2)
+    monkeypatch.setattr("lagrangian.bounds.algorithm_1.MAX_EVALUATIONS", 2)
     assert native.one_adj_bound(example).message == "the search did not converge"
 
 

@@ -1,0 +1,79 @@
+"""The one seam between the Python and the compiled kernel. A first reading can skip this folder.
+
+At n = 20, most of the time of `Oracle.minimisers` and of Algorithm 1 is the overhead of small NumPy
+calls. The kernel is those two again, in Cython. Each function here tries it, and runs the Python if
+the kernel is not built, is turned off, or cannot decide. docs/kernel.md says more.
+"""
+
+import math
+import os
+
+from ...faces.evaluation import Minimiser
+from ...faces.face import FacePoint
+from ...faces.oracle import Oracle
+from ...numerics.tolerances import SEARCH
+from .. import algorithm_1
+from ..algorithm_1 import Maximum, Method
+
+SWITCH = "CDT_NO_KERNEL"
+"""The environment variable that turns the kernel off. It is read when the package is imported."""
+
+MAX_N = 200  # past this, LAPACK's blocked routines are as fast
+
+
+def _reason_for_python() -> str:
+    if os.environ.get(SWITCH, "").lower() not in ("", "0", "false", "no"):
+        return f"turned off by {SWITCH}"
+    try:
+        from . import _compiled  # noqa: F401
+    except ImportError as error:
+        is_absent = error.name in (__name__, f"{__name__}._compiled")
+        return "not built" if is_absent else f"cannot be loaded: {error}"
+    return ""
+
+
+WHY_NOT = _reason_for_python()
+"""Why the kernel is not in use. It is empty if it is."""
+
+if not WHY_NOT:
+    from . import _compiled
+
+
+def minimisers(oracle: Oracle, lam: float) -> list[FacePoint]:
+    """`Oracle.minimisers`, in any order."""
+    points = _compiled.evaluate_dual(oracle, lam) if _suits(oracle) else None
+    return oracle.minimisers(lam) if points is None else points
+
+
+def maximise_dual(
+    oracle: Oracle,
+    *,
+    start: float = 0.0,
+    interior: Minimiser | None = None,
+    method: Method = "newton",
+    tolerance: float = SEARCH,
+    cutoff: float = math.inf,
+    deadline: float = math.inf,
+    ceiling: float = math.inf,
+) -> Maximum:
+    """`algorithm_1.maximise_dual`, for the oracle of a ball with cuts."""
+    algorithm_1.check_method(method)
+    found = None
+    if _suits(oracle):
+        found = _compiled.maximise_dual(
+            oracle, start, interior, method == "newton", tolerance, cutoff, deadline, ceiling
+        )
+    return found or algorithm_1.maximise_dual(
+        oracle,
+        start=start,
+        interior=interior,
+        method=method,
+        tolerance=tolerance,
+        cutoff=cutoff,
+        deadline=deadline,
+        ceiling=ceiling,
+    )
+
+
+def _suits(oracle: Oracle) -> bool:
+    return not WHY_NOT and oracle.problem.n <= MAX_N

@@ -1,0 +1,205 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The kernel's door: it checks the arrays, works without the GIL, and builds Python's answers.
+
+All memory belongs to one call. Each included file has the name of the Python file that it follows.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, NAN, copysign, fabs, fma, frexp, isnan, ldexp, sqrt
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memcpy
+
+import numpy as np
+
+from ...faces import face as python_face
+from ...numerics import clock, tolerances
+from ...numerics import secular as python_secular
+from .. import algorithm_1, newton
+
+# The constants are Python's own, read once.
+cdef double EPS = tolerances.EPS
+cdef double EXACT = tolerances.EXACT
+cdef double HARD_CASE = tolerances.HARD_CASE
+cdef double ON_CUT = tolerances.ON_CUT
+cdef double ROUNDING = tolerances.ROUNDING
+cdef double SECULAR = tolerances.SECULAR
+cdef int MAX_STEPS = python_secular.MAX_STEPS
+cdef double NUDGE = python_secular.NUDGE
+cdef double LEAST_SHIFT = python_secular.LEAST_SHIFT
+cdef double SIZE_OF_NOTHING = python_secular.SIZE_OF_NOTHING
+cdef int MODELLED = newton.MODELLED
+cdef double SHORTFALL = algorithm_1.SHORTFALL
+cdef double GROWTH = algorithm_1.GROWTH
+cdef double WIDE_BRACKET = algorithm_1.WIDE_BRACKET
+
+cdef enum:
+    MOST_ENTRIES = 100_000_000  # of a matrix, so that every index is an int
+    VECTORS = 16  # of length n: those of f and h, and what `Call.share_out` hands out
+
+
+cdef struct Quadratic:
+    double* M
+    double* m
+    double c
+
+
+include "arrays.pxi"
+include "eigen.pxi"
+include "secular.pxi"
+include "precise.pxi"
+include "face.pxi"
+include "oracle.pxi"
+include "newton.pxi"
+include "algorithm_1.pxi"
+
+
+def evaluate_dual(oracle, double lam):
+    """`oracle.minimisers(lam)`, lowest first; or None, which hands the work over to Python."""
+    cdef Call call = Call(oracle)
+    cdef Outcome outcome
+    with nogil:
+        outcome = minimisers(&call.oracle, lam)
+    if outcome == HANDED_OVER:
+        return None
+    points = []
+    cdef FacePoint* point = call.oracle.found
+    while point:
+        points.append(call.for_python(point))
+        point = point.next
+    return points
+
+
+def maximise_dual(
+    oracle, double start, interior, bint newton, double tolerance, double cutoff, double deadline,
+    double ceiling,
+):
+    """The `Maximum` of `algorithm_1.maximise_dual`; or None, which hands the work over to it."""
+    cdef Call call = Call(oracle)
+    call.oracle.wants_curvatures = newton
+    cdef FacePoint own_interior
+    cdef Search* search = &call.search
+    search.most_evaluations = algorithm_1.MAX_EVALUATIONS
+    search.start = start
+    search.newton = newton
+    search.tolerance = tolerance
+    search.cutoff = cutoff
+    search.deadline = deadline
+    search.ceiling = ceiling
+    if interior is not None:
+        own_interior.multiplier = interior.multiplier
+        own_interior.value = interior.value
+        own_interior.slope = interior.slope
+        own_interior.curvature = 0
+        search.interior = &own_interior
+
+    cdef Found found
+    cdef Outcome outcome
+    with nogil:
+        outcome = maximise(&call.oracle, search, &found)
+    if outcome == HANDED_OVER:
+        return None
+    inside = interior if found.inside == &own_interior else call.for_python(found.inside)
+    outside = call.for_python(found.outside)
+    evaluations = call.oracle.evaluations
+    return algorithm_1.Maximum(
+        found.value, found.multiplier, inside, outside, evaluations, found.converged
+    )
+
+
+cdef class Call:
+    """A copy of an oracle's data, and the room to work on it."""
+
+    cdef Oracle oracle
+    cdef Search search
+    cdef double* memory
+    cdef tuple planes
+
+    def __cinit__(self, oracle):
+        problem = oracle.problem
+        self.planes = tuple(oracle.planes)
+        cdef Py_ssize_t n = len(problem.f.m), cuts = len(self.planes)
+        if not 0 < n * (n + cuts) <= MOST_ENTRIES:
+            raise ValueError(f"the kernel cannot take {n} variables with {cuts} cuts")
+        cdef Subproblem* work = &self.oracle.work
+        work.n = n
+        work.cuts = cuts
+        cdef Py_ssize_t doubles = 3 * n * n + (VECTORS + cuts) * n + cuts
+        self.memory = <double*> malloc(doubles * sizeof(double))
+        work.region.U.rotations = <Rotation*> malloc(ROTATIONS_PER_ENTRY * n * n * sizeof(Rotation))
+        if not (self.memory and work.region.U.rotations):
+            raise MemoryError
+
+        cdef double* room = self.memory
+        work.f = copy_of_quadratic(problem.f, n, &room)
+        work.h = copy_of_quadratic(problem.h, n, &room)
+        work.normals = room
+        for cut in self.planes:
+            copy_of_vector(cut.normal, n, &room)
+        work.offsets = room
+        for cut in self.planes:
+            take(&room, 1)[0] = cut.offset
+        self.share_out(room)
+        self.oracle.f_error = problem.f_error
+        self.oracle.h_error = problem.h_error
+        self.oracle.ball = ball(work)
+        if not self.oracle.ball:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free_face(self.oracle.ball, self.oracle.work.cuts)
+        free(self.oracle.work.region.U.rotations)
+        free(self.memory)
+
+    cdef void share_out(self, double* room) noexcept:
+        cdef Subproblem* work = &self.oracle.work
+        cdef int n = work.n
+        work.region.U.S = take(&room, n * n)
+        work.region.U.w = take(&room, n)
+        work.region.U.off_diagonal = take(&room, n)
+        work.region.g = take(&room, n)
+        work.region.gaps = take(&room, n)
+        work.stationary[0].y = take(&room, n)
+        work.stationary[1].y = take(&room, n)
+        work.pair = take(&room, 2 * n)
+        work.gradient = take(&room, n)
+        work.h_gradient = take(&room, n)
+        work.step = take(&room, n)
+        work.spare = take(&room, n)
+        self.search.left.x = take(&room, n)
+        self.search.right.x = take(&room, n)
+
+    cdef object for_python(self, const FacePoint* point):
+        if not point:
+            return None
+        x = np.empty(self.oracle.work.n)
+        cdef double[::1] entries = x
+        copy(self.oracle.work.n, point.x, &entries[0])
+        active = ()
+        cdef const Face* face = point.face
+        while face.parent:
+            active = (self.planes[face.cut], *active)
+            face = face.parent
+        return python_face.FacePoint(x, point.multiplier, point.value, point.slope, active, point.mu)
+
+
+cdef Quadratic copy_of_quadratic(g, int n, double** room) except *:
+    cdef const double[:, :] M = g.M
+    if M is None or M.shape[0] != n or M.shape[1] != n:
+        raise ValueError(f"the kernel needs a {n} by {n} matrix")
+    cdef double* entries = take(room, n * n)
+    cdef int i, j
+    for i in range(n):
+        for j in range(n):
+            entries[i * n + j] = M[i, j]
+    return Quadratic(entries, copy_of_vector(g.m, n, room), g.c)
+
+
+cdef double* copy_of_vector(const double[:] vector, int n, double** room) except NULL:
+    if vector is None or vector.shape[0] != n:
+        raise ValueError(f"the kernel needs a vector of length {n}")
+    cdef double* entries = take(room, n)
+    cdef int i
+    for i in range(n):
+        entries[i] = vector[i]
+    return entries
