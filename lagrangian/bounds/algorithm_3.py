@@ -9,6 +9,7 @@ share of the rise that a first-order model promises.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..faces.face import FacePoint
@@ -35,6 +36,14 @@ class _Move(NamedTuple):
     oracle: Oracle | None
     eta: float
     trials: int
+
+
+class _Trial(NamedTuple):
+    """Moved cuts, their minimisers outside H, and by how much the lowest kink has risen."""
+
+    oracle: Oracle
+    outside: list[FacePoint]
+    rise: float
 
 
 def adjust_cuts(bound: DualBound) -> DualBound:
@@ -66,17 +75,32 @@ def _find_move(bound: DualBound, eta: float) -> _Move:
         moves, promised = directions.step(eta)
         if not promised > least_rise:
             return _Move(None, eta, trials)
-        moved = bound.oracle.with_cuts(_moved_cuts(problem, bound.cuts, moves))
-        outside = _minimisers_outside(moved, lam)
+        best = first = _tried(bound, directions, moves)
         trials += 1
-        share = (lowest_height(outside, inside) - directions.level) / promised
+
+        # Along a curved ridge between kinks, a straight move falls off. So aim once more, with the
+        # kinks where it ended: a second-order correction.
+        if not first.rise > _KEEP * promised:
+            seen = directions.seen_from(first.oracle.cuts, first.outside, moves)
+            corrected, expected = seen.step(eta)
+            if expected > _KEEP * promised:
+                best = max(first, _tried(bound, directions, corrected), key=attrgetter("rise"))
+                trials += 1
+
+        share = best.rise / promised
         if share > _GROW:
             eta = min(1.0, 2 * eta)
         elif not share > _KEEP:
             eta /= 2
         if share > _ACCEPT:
-            return _Move(moved, eta, trials)
-        directions = directions.with_kinks(moved.cuts, outside, moves)
+            return _Move(best.oracle, eta, trials)
+        directions = directions.with_kinks_of(seen)
+
+
+def _tried(bound: DualBound, directions: Directions, moves: Array) -> _Trial:
+    oracle = bound.oracle.with_cuts(_moved_cuts(bound.problem, bound.cuts, moves))
+    outside = _minimisers_outside(oracle, bound.maximum.multiplier)
+    return _Trial(oracle, outside, lowest_height(outside, directions.inside) - directions.level)
 
 
 def _minimisers_outside(oracle: Oracle, lam: float) -> list[FacePoint]:

@@ -20,13 +20,12 @@ from scipy.linalg import lapack
 from ..faces.evaluation import Minimiser
 from ..faces.face import FacePoint
 from ..numerics.arrays import Array
+from ..numerics.simplex import minimise_on_simplex
 from ..problem.cut import Cut
 from ..problem.unit import UnitProblem
 
 _TURNS = 3  # between the weights and their totals
 _MOST_SHRINKING = 8  # of a total in one turn, so that the turns settle
-_MAX_EXCHANGES = 100
-_BALANCED = 1e-3  # the weights are final within this share of the predicted rise
 
 
 def leverage(point: Minimiser, inside: Minimiser) -> float:
@@ -44,24 +43,27 @@ def lowest_height(outside: Sequence[Minimiser], inside: Minimiser) -> float:
     return min((height(point, inside) for point in outside), default=math.inf)
 
 
-class _Kink(NamedTuple):
-    """Its height above the lowest kink. For each cut: leverage times nu, and that times v - z."""
-
-    height: float
-    forces: Array
-    pulls: Array
-
-
 class Directions(NamedTuple):
     """A first-order model of the bound, as a function of the cuts' tangent points.
 
-    `level` is the height of the lowest kink.
+    Attributes
+    ----------
+    level : float
+        The height of the lowest kink.
+    heights : (kinks,) array
+        Above that level.
+    forces : (kinks, cuts) array
+        The kink's leverage times the cut's multiplier nu.
+    pulls : (kinks, cuts, n) array
+        The force times v - z.
     """
 
     problem: UnitProblem
     inside: Minimiser
     level: float
-    kinks: tuple[_Kink, ...] = ()
+    heights: Array
+    forces: Array
+    pulls: Array
 
     @classmethod
     def at(
@@ -72,30 +74,41 @@ class Directions(NamedTuple):
         outside: Sequence[FacePoint],
     ) -> "Directions":
         """The model from the minimisers that these cuts have at the best multiplier."""
-        empty = cls(problem, inside, lowest_height(outside, inside))
-        return empty.with_kinks(cuts, outside, np.zeros((len(cuts), problem.n)))
+        all_heights = [height(point, inside) for point in outside]
+        level = min(all_heights)
+        all_multipliers = _cut_multipliers(problem, outside)
+        heights, forces = [], []
+        pulls = np.zeros((len(outside), len(cuts), problem.n))
+        for point, own_height, nu in zip(outside, all_heights, all_multipliers, strict=True):
+            # With a negative multiplier, a point would leave its face: it is no minimiser.
+            if min(nu.values(), default=0.0) < 0 and own_height > level:
+                continue
+            own_forces = [leverage(point, inside) * max(nu.get(cut, 0.0), 0.0) for cut in cuts]
+            for k, force in enumerate(own_forces):
+                if force:
+                    pulls[len(forces), k] = force * _offset(problem, point, cuts[k])
+            heights.append(own_height - level)
+            forces.append(own_forces)
+        pulls = pulls[: len(forces)]
+        return cls(problem, inside, level, np.array(heights), np.array(forces), pulls)
 
-    def with_kinks(
+    def seen_from(
         self, cuts: Sequence[Cut], outside: Sequence[FacePoint], moves: Array
     ) -> "Directions":
-        """With the kinks of cuts that were moved by `moves`, extended back to the unmoved cuts."""
-        problem, inside = self.problem, self.inside
-        lowest = lowest_height(outside, inside)
-        kinks = list(self.kinks)
-        for point in outside:
-            forces = np.zeros(len(cuts))
-            pulls = np.zeros((len(cuts), problem.n))
-            for cut, nu in zip(point.active, _cut_multipliers(problem, point), strict=True):
-                if cut.point is None:  # a row, which stays where it is
-                    continue
-                k = cuts.index(cut)
-                forces[k] = leverage(point, inside) * nu
-                pulls[k] = max(forces[k], 0.0) * _offset(problem, point, cut)
-            # With a negative multiplier, a point would leave its face: it is no minimiser.
-            if forces.min() >= 0 or height(point, inside) == lowest:
-                unmoved = height(point, inside) - 2 * np.vdot(pulls, moves @ problem.envelope.h.M)
-                kinks.append(_Kink(abs(unmoved - self.level), np.maximum(forces, 0.0), pulls))
-        return self._replace(kinks=tuple(kinks))
+        """The model of cuts that were moved by `moves`, extended back to the unmoved cuts."""
+        moved = Directions.at(self.problem, cuts, self.inside, outside)
+        stretched = moves.dot(self.problem.envelope.h.M)
+        rises = 2 * moved.pulls.reshape(len(moved.pulls), -1).dot(stretched.ravel())
+        heights = moved.heights + (moved.level - self.level) - rises
+        return moved._replace(level=self.level, heights=heights)
+
+    def with_kinks_of(self, other: "Directions") -> "Directions":
+        """With those too. None lies below the level, so a short step still promises a rise."""
+        return self._replace(
+            heights=np.concatenate([self.heights, np.abs(other.heights)]),
+            forces=np.concatenate([self.forces, other.forces]),
+            pulls=np.concatenate([self.pulls, other.pulls]),
+        )
 
     def step(self, eta: float) -> tuple[Array, float]:
         """The move of each tangent point for the paper's step eta, and the rise that it promises.
@@ -103,18 +116,18 @@ class Directions(NamedTuple):
         A cut moves by eta times a weighted mean of its v - z. The weights depend on their own
         totals, so the two are found in turn.
         """
-        heights, forces, pulls = map(np.array, zip(*self.kinks, strict=True))
-        products = np.einsum(
-            "ikn,jkn->ijk", pulls, pulls @ self.problem.envelope.h.M
-        )  # of kinks, by cut
-        totals = forces.max(axis=0)
+        by_cut = self.pulls.transpose(1, 0, 2)
+        stretched = by_cut.dot(self.problem.envelope.h.M)
+        products = (2 * stretched @ by_cut.transpose(0, 2, 1)).T  # of two kinks, for each cut
+        totals = [max(column) for column in self.forces.T.tolist()]
         for _ in range(_TURNS):
-            gains = np.divide(eta, totals, out=np.zeros_like(totals), where=totals > 0)
-            gram = 2 * products.dot(gains)
-            weights = _balance(gram, heights)
-            totals = np.maximum(weights.dot(forces), totals / _MOST_SHRINKING)
-        moves = gains[:, None] * np.einsum("i,ikn->kn", weights, pulls)
-        promised = float((heights + gram.dot(weights)).min())
+            gains = np.array([eta / total if total > 0 else 0.0 for total in totals])
+            gram = products.dot(gains)
+            weights = minimise_on_simplex(gram, self.heights)
+            pairs = zip(weights.dot(self.forces).tolist(), totals, strict=True)
+            totals = [max(new, old / _MOST_SHRINKING) for new, old in pairs]
+        moves = gains[:, None] * weights.dot(by_cut)
+        promised = min((self.heights + gram.dot(weights)).tolist())
         return moves, promised
 
 
@@ -126,35 +139,32 @@ def _offset(problem: UnitProblem, point: FacePoint, cut: Cut) -> Array:
     return v - z
 
 
-def _cut_multipliers(problem: UnitProblem, point: FacePoint) -> Array:
-    """The multipliers nu of the active cuts, each written as h'(z)(y - z) <= 0."""
-    f, h, v = problem.f, problem.h, point.x
-    convex = problem.envelope.h
-    normals = [c.normal if c.point is None else convex.gradient(c.point) for c in point.active]
-    if not normals:
-        return np.zeros(0)
-    gradient = f.gradient(v) + point.multiplier * h.gradient(v) + 2 * point.mu * v
-    least_squares = lapack.dgelss(np.transpose(normals), -gradient)[1]
-    return np.asarray(least_squares[: len(normals)])
+def _cut_multipliers(problem: UnitProblem, points: Sequence[FacePoint]) -> list[dict[Cut, float]]:
+    """For each point, the multipliers nu of its active tangents, written as h'(z)(y - z) <= 0.
+
+    A row has one too, but it stays where it is, so that is left out.
+    """
+    lagrangian = problem.f.plus(points[0].multiplier, problem.h)
+    V = np.array([point.x for point in points])
+    mu = np.array([[point.mu] for point in points])
+    descents = -2 * (V.dot(lagrangian.M) + mu * V) - lagrangian.m
+
+    normals = {cut: cut.normal for point in points for cut in point.active}
+    for cut in normals:
+        if cut.point is not None:
+            normals[cut] = problem.envelope.h.gradient(cut.point)
+
+    multipliers = []
+    for point, descent in zip(points, descents, strict=True):
+        nu = _least_squares([normals[cut] for cut in point.active], descent)
+        pairs = zip(point.active, nu, strict=True)
+        multipliers.append({cut: own for cut, own in pairs if cut.point is not None})
+    return multipliers
 
 
-def _balance(gram: Array, heights: Array) -> Array:
-    """The weights on the simplex that minimise heights'w + w'(gram)w/2, by pairwise exchange."""
-    rows = gram.tolist()  # for so few kinks, lists are faster than arrays
-    kinks = range(len(heights))
-    first = int(heights.argmin())
-    weights = [float(k == first) for k in kinks]
-    rises = (heights + gram[first]).tolist()
-    for _ in range(_MAX_EXCHANGES):
-        low = rises.index(min(rises))
-        high = max([k for k in kinks if weights[k] > 0], key=rises.__getitem__)
-        spread = rises[high] - rises[low]
-        if spread <= _BALANCED * abs(rises[low]):
-            break
-        bend = rows[low][low] + rows[high][high] - 2 * rows[low][high]
-        shift = weights[high] if spread >= bend * weights[high] else spread / bend
-        weights[low] += shift
-        weights[high] -= shift
-        changes = zip(rises, rows[low], rows[high], strict=True)
-        rises = [rise + shift * (gain - loss) for rise, gain, loss in changes]
-    return np.array(weights)
+def _least_squares(vectors: list[Array], target: Array) -> list[float]:
+    """The weights with which the vectors come nearest to the target."""
+    if not vectors:
+        return []
+    weights = lapack.dgelss(np.array(vectors).T, target)[1]
+    return weights[: len(vectors)].tolist()
