@@ -4,11 +4,14 @@
 All memory belongs to one call. Each included file has the name of the Python file that it follows.
 """
 
+from cpython.buffer cimport (
+    PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyBuffer_ToContiguous, PyObject_GetBuffer,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, copysign, fabs, fma, frexp, isnan, ldexp, sqrt
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, strcmp
 
 import numpy as np
 
@@ -35,7 +38,7 @@ cdef double WIDE_BRACKET = algorithm_1.WIDE_BRACKET
 
 cdef enum:
     MOST_ENTRIES = 100_000_000  # of a matrix, so that every index is an int
-    VECTORS = 16  # of length n: those of f and h, and what `Call.share_out` hands out
+    VECTORS = 14  # of length n: those of f and h, and what `Call.share_out` hands out
 
 
 cdef struct Quadratic:
@@ -76,7 +79,7 @@ def maximise_dual(
 ):
     """The `Maximum` of `algorithm_1.maximise_dual`; or None, which hands the work over to it."""
     cdef Call call = Call(oracle)
-    call.oracle.wants_curvatures = newton
+    call.oracle.work.for_newton = newton
     cdef FacePoint own_interior
     cdef Search* search = &call.search
     search.most_evaluations = algorithm_1.MAX_EVALUATIONS
@@ -126,8 +129,9 @@ cdef class Call:
         work.cuts = cuts
         cdef Py_ssize_t doubles = 3 * n * n + (VECTORS + cuts) * n + cuts
         self.memory = <double*> malloc(doubles * sizeof(double))
-        work.region.U.rotations = <Rotation*> malloc(ROTATIONS_PER_ENTRY * n * n * sizeof(Rotation))
-        if not (self.memory and work.region.U.rotations):
+        work.region.U.sweeps = <Sweep*> malloc(MOST_SWEEPS * n * sizeof(Sweep))
+        work.region.U.rotations = <Rotation*> malloc(MOST_SWEEPS * n * n * sizeof(Rotation))
+        if not (self.memory and work.region.U.sweeps and work.region.U.rotations):
             raise MemoryError
 
         cdef double* room = self.memory
@@ -135,7 +139,7 @@ cdef class Call:
         work.h = copy_of_quadratic(problem.h, n, &room)
         work.normals = room
         for cut in self.planes:
-            copy_of_vector(cut.normal, n, &room)
+            copy_of(cut.normal, 1, n, &room)
         work.offsets = room
         for cut in self.planes:
             take(&room, 1)[0] = cut.offset
@@ -149,6 +153,7 @@ cdef class Call:
     def __dealloc__(self):
         free_face(self.oracle.ball, self.oracle.work.cuts)
         free(self.oracle.work.region.U.rotations)
+        free(self.oracle.work.region.U.sweeps)
         free(self.memory)
 
     cdef void share_out(self, double* room) noexcept:
@@ -161,7 +166,6 @@ cdef class Call:
         work.region.gaps = take(&room, n)
         work.stationary[0].y = take(&room, n)
         work.stationary[1].y = take(&room, n)
-        work.pair = take(&room, 2 * n)
         work.gradient = take(&room, n)
         work.h_gradient = take(&room, n)
         work.step = take(&room, n)
@@ -172,34 +176,42 @@ cdef class Call:
     cdef object for_python(self, const FacePoint* point):
         if not point:
             return None
-        x = np.empty(self.oracle.work.n)
-        cdef double[::1] entries = x
-        copy(self.oracle.work.n, point.x, &entries[0])
+        x = as_array(point.x, self.oracle.work.n)
         active = ()
         cdef const Face* face = point.face
         while face.parent:
             active = (self.planes[face.cut], *active)
             face = face.parent
-        return python_face.FacePoint(x, point.multiplier, point.value, point.slope, active, point.mu)
+        lam = point.multiplier
+        return python_face.FacePoint(x, lam, point.value, point.slope, active, point.mu)
 
 
 cdef Quadratic copy_of_quadratic(g, int n, double** room) except *:
-    cdef const double[:, :] M = g.M
-    if M is None or M.shape[0] != n or M.shape[1] != n:
-        raise ValueError(f"the kernel needs a {n} by {n} matrix")
-    cdef double* entries = take(room, n * n)
-    cdef int i, j
-    for i in range(n):
-        for j in range(n):
-            entries[i * n + j] = M[i, j]
-    return Quadratic(entries, copy_of_vector(g.m, n, room), g.c)
+    cdef double* M = copy_of(g.M, 2, n, room)
+    return Quadratic(M, copy_of(g.m, 1, n, room), g.c)
 
 
-cdef double* copy_of_vector(const double[:] vector, int n, double** room) except NULL:
-    if vector is None or vector.shape[0] != n:
-        raise ValueError(f"the kernel needs a vector of length {n}")
-    cdef double* entries = take(room, n)
-    cdef int i
-    for i in range(n):
-        entries[i] = vector[i]
-    return entries
+cdef double* copy_of(array, int axes, Py_ssize_t n, double** room) except NULL:
+    """The entries of a vector or a square matrix, once its type and its shape are checked."""
+    cdef Py_buffer view
+    cdef double* entries
+    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    try:
+        if strcmp(view.format, "d"):
+            raise TypeError("the kernel needs arrays of doubles")
+        if view.ndim != axes or view.shape[0] != n or view.shape[axes - 1] != n:
+            raise ValueError(f"the kernel needs an array of shape {(n,) * axes}")
+        entries = take(room, view.len // sizeof(double))
+        PyBuffer_ToContiguous(entries, &view, view.len, b"C")
+        return entries
+    finally:
+        PyBuffer_Release(&view)
+
+
+cdef object as_array(const double* v, int n):
+    cdef Py_buffer view
+    array = np.empty(n)
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    copy(n, v, <double*> view.buf)
+    PyBuffer_Release(&view)
+    return array

@@ -1,19 +1,25 @@
 # S = U diag(w) U' without forming U, which is what makes the kernel's subproblem cheap.
 #
-# Reflections make S tridiagonal, and the implicit QR method makes that diagonal by plane rotations
+# Reflections make S tridiagonal, and the QR method makes that diagonal by plane rotations
 # (Golub and Van Loan, Section 8.3). U is the list of those steps. A subproblem needs only a few
 # products with it, and each takes n^2 operations, where forming it would take n^3.
 
 cdef enum:
-    ROTATIONS_PER_ENTRY = 3  # room for them; the QR method takes about one for each entry of S
+    MOST_SWEEPS = 6  # for each eigenvalue; the QR method takes about two
 
 cdef double NOTHING = EPS * EPS  # an entry that is this share of the largest counts as 0
 
 
 cdef struct Rotation:
-    int axis  # it turns this axis and the next
     double cosine
     double sine
+
+
+cdef struct Sweep:
+    # Its rotations turn the axes k and k + 1, for each k from `first` up to `last`.
+    int first
+    int last
+    Rotation* rotations
 
 
 cdef struct Eigenbasis:
@@ -21,8 +27,9 @@ cdef struct Eigenbasis:
     double* S  # afterwards, row k holds the k-th mirror to the right of the diagonal
     double* w  # the eigenvalues, in no order
     double* off_diagonal
-    Rotation* rotations
-    int count
+    Sweep* sweeps
+    int count  # of sweeps
+    Rotation* rotations  # room for those of all sweeps
 
 
 cdef bint decompose(Eigenbasis* U) noexcept nogil:
@@ -65,6 +72,7 @@ cdef void make_tridiagonal(Eigenbasis* U) noexcept nogil:
 cdef bint make_diagonal(Eigenbasis* U) noexcept nogil:
     """Sweep over the last block that is still coupled, until none is left."""
     cdef int first, last = U.n - 1
+    cdef Rotation* unused = U.rotations
     U.count = 0
     while last > 0:
         first = last
@@ -72,10 +80,13 @@ cdef bint make_diagonal(Eigenbasis* U) noexcept nogil:
             first -= 1
         if first == last:
             last -= 1
-        elif U.count + last - first > ROTATIONS_PER_ENTRY * U.n * U.n:
+        elif U.count == MOST_SWEEPS * U.n:
             return False
         else:
-            sweep(U, first, last)
+            U.sweeps[U.count] = Sweep(first, last, unused)
+            qr_step(U, U.sweeps[U.count])
+            U.count += 1
+            unused += last - first
     return True
 
 
@@ -84,30 +95,35 @@ cdef inline bint is_coupled(const Eigenbasis* U, int k) noexcept nogil:
     return fabs(U.off_diagonal[k]) > EPS / 2 * (fabs(U.w[k]) + fabs(U.w[k + 1])) + NOTHING
 
 
-cdef void sweep(Eigenbasis* U, int first, int last) noexcept nogil:
-    """One QR step. Its first rotation makes a bulge, and the others chase that down and out."""
+cdef void qr_step(Eigenbasis* U, Sweep sweep) noexcept nogil:
+    """Factorise the shifted block as QR, by rotations, and replace it by RQ."""
     cdef double* diagonal = U.w
     cdef double* off = U.off_diagonal
-    cdef double kept = diagonal[first] - wilkinson_shift(U, last)
-    cdef double bulge = off[first]
-    cdef double length, cosine, sine, turn
+    cdef double shift = wilkinson_shift(U, sweep.last)
+    cdef double pivot = diagonal[sweep.first] - shift
+    cdef double cosine = 1, sine = 0
+    cdef double square, inverse, length, beside, turned_pivot, below, following
     cdef int k
-    for k in range(first, last):
-        length = sqrt(kept * kept + bulge * bulge)
-        cosine = kept / length
-        sine = bulge / length
-        U.rotations[U.count] = Rotation(k, cosine, sine)
-        U.count += 1
-        if k > first:
-            off[k - 1] = length
-        turn = sine * (diagonal[k + 1] - diagonal[k]) + 2 * cosine * off[k]
-        diagonal[k] += sine * turn
-        diagonal[k + 1] -= sine * turn
-        kept = cosine * turn - off[k]
-        if k + 1 < last:
-            bulge = sine * off[k + 1]
-            off[k + 1] *= cosine
-    off[last - 1] = kept
+    for k in range(sweep.first, sweep.last):
+        below = off[k]
+        following = diagonal[k + 1] - shift
+        beside = cosine * below
+        turned_pivot = cosine * pivot
+
+        # The processor finds the root and the inverse side by side. A quotient would have to wait.
+        square = pivot * pivot + below * below
+        length = sqrt(square)
+        inverse = 1 / square
+        if k > sweep.first:
+            off[k - 1] = sine * length
+        cosine = pivot * inverse * length
+        sine = below * inverse * length
+        sweep.rotations[k - sweep.first] = Rotation(cosine, sine)
+
+        diagonal[k] = shift + (turned_pivot + sine * (cosine * beside + sine * following))
+        pivot = (pivot * following - below * beside) * inverse * length
+    off[sweep.last - 1] = sine * pivot
+    diagonal[sweep.last] = shift + cosine * pivot
 
 
 cdef inline double wilkinson_shift(const Eigenbasis* U, int last) noexcept nogil:
@@ -118,36 +134,39 @@ cdef inline double wilkinson_shift(const Eigenbasis* U, int last) noexcept nogil
     return U.w[last] - square / (half_gap + copysign(root, half_gap))
 
 
-# The two products take `count` vectors that follow each other in memory. A rotation has to wait for
-# the one before, so a second vector costs next to nothing.
-
-cdef inline void to_eigenbasis(const Eigenbasis* U, double* vectors, int count) noexcept nogil:
-    """Each vector v becomes U'v."""
+cdef void to_eigenbasis(const Eigenbasis* U, double* v) noexcept nogil:
+    """v becomes U'v."""
     cdef int i, k, n = U.n
-    cdef Rotation* step
-    for i in range(count):
-        for k in range(n - 2):
-            reflect(n - k - 1, vectors + i * n + k + 1, U.S + k * n + k + 1)
-    for k in range(U.count):
-        step = U.rotations + k
-        for i in range(count):
-            rotate(vectors + i * n + step.axis, step.cosine, step.sine)
+    cdef Sweep sweep
+    cdef Rotation turn
+    cdef double carried, following
+    for k in range(n - 2):
+        reflect(n - k - 1, v + k + 1, U.S + k * n + k + 1)
+    for i in range(U.count):
+        sweep = U.sweeps[i]
+        carried = v[sweep.first]
+        for k in range(sweep.first, sweep.last):
+            turn = sweep.rotations[k - sweep.first]
+            following = v[k + 1]
+            v[k] = turn.cosine * carried + turn.sine * following
+            carried = turn.cosine * following - turn.sine * carried
+        v[sweep.last] = carried
 
 
-cdef inline void from_eigenbasis(const Eigenbasis* U, double* vectors, int count) noexcept nogil:
-    """Each vector v becomes Uv."""
+cdef void from_eigenbasis(const Eigenbasis* U, double* v) noexcept nogil:
+    """v becomes Uv."""
     cdef int i, k, n = U.n
-    cdef Rotation* step
-    for k in reversed(range(U.count)):
-        step = U.rotations + k
-        for i in range(count):
-            rotate(vectors + i * n + step.axis, step.cosine, -step.sine)
-    for i in range(count):
-        for k in reversed(range(n - 2)):
-            reflect(n - k - 1, vectors + i * n + k + 1, U.S + k * n + k + 1)
-
-
-cdef inline void rotate(double* pair, double cosine, double sine) noexcept nogil:
-    cdef double first = pair[0], second = pair[1]
-    pair[0] = cosine * first + sine * second
-    pair[1] = cosine * second - sine * first
+    cdef Sweep sweep
+    cdef Rotation turn
+    cdef double carried, preceding
+    for i in reversed(range(U.count)):
+        sweep = U.sweeps[i]
+        carried = v[sweep.last]
+        for k in reversed(range(sweep.first, sweep.last)):
+            turn = sweep.rotations[k - sweep.first]
+            preceding = v[k]
+            v[k + 1] = turn.cosine * carried + turn.sine * preceding
+            carried = turn.cosine * preceding - turn.sine * carried
+        v[sweep.first] = carried
+    for k in reversed(range(n - 2)):
+        reflect(n - k - 1, v + k + 1, U.S + k * n + k + 1)

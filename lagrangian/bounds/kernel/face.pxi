@@ -14,6 +14,7 @@ cdef struct FacePoint:
     double slope
     double mu
     double curvature
+    bint is_kept  # by all cuts
     Face* face
     FacePoint* next  # in an evaluation's list
 
@@ -45,9 +46,9 @@ cdef struct Subproblem:
     int cuts
     const double* normals
     const double* offsets
+    bint for_newton  # which needs the curvatures
     TrustRegion region
     Stationary stationary[2]
-    double* pair  # two vectors of a face, one after the other
     double* gradient
     double* h_gradient
     double* step
@@ -186,6 +187,7 @@ cdef bint solve(Subproblem* work, Face* face, double lam) noexcept nogil:
     cdef FacePoint* point
     if n == 0:  # the face is a single point
         work.stationary[0].value = work.stationary[0].mu = region.size = 0
+        region.U.n = region.U.count = 0
         face.count = 1
     else:
         face.count = stationary_points(work, face, lam)
@@ -197,17 +199,19 @@ cdef bint solve(Subproblem* work, Face* face, double lam) noexcept nogil:
         point.face = face
         point.multiplier = lam
         point.mu = work.stationary[k].mu
-        point.curvature = 0
-        copy(n, work.pair + k * n, point.x + active)
+        copy(n, work.stationary[k].y, point.x + active)
+        from_eigenbasis(&region.U, point.x + active)
         embed(face, point.x, 1)
         if not value_at(work, point, work.stationary[k].value + face.f.c + lam * face.h.c):
             return False
+        point.is_kept = keeps(work, point.x)
+        point.curvature = curvature_at(work, face, k) if point.is_kept and work.for_newton else 0
     return True
 
 
 cdef int stationary_points(Subproblem* work, const Face* face, double lam) noexcept nogil:
-    """Put them in `work.stationary`, and their z in `work.pair`. Returns how many, or 0."""
-    cdef int k, n = face.n
+    """Put them in `work.stationary`. Returns how many there are, or 0 to hand over."""
+    cdef int n = face.n
     cdef TrustRegion* region = &work.region
     region.U.n = n
     region.radius = face.radius
@@ -220,28 +224,24 @@ cdef int stationary_points(Subproblem* work, const Face* face, double lam) noexc
     global_minimiser(region, &work.stationary[0])
     if has_continuum(region, &work.stationary[0]):
         return 0
-    cdef int count = 1 + local_minimiser(region, &work.stationary[1])
-    for k in range(count):
-        copy(n, work.stationary[k].y, work.pair + k * n)
-    from_eigenbasis(&region.U, work.pair, count)
-    return count
+    return 1 + local_minimiser(region, &work.stationary[1])
 
 
-cdef void find_curvatures(Subproblem* work, Face* face) noexcept nogil:
-    """Those of the points of the face that was solved last."""
-    cdef int k, n = face.n
-    cdef double* gradient = work.gradient
-    if n == 0:
-        return
-    for k in range(face.count):
-        times(work.n, work.h.M, work.n, face.points[k].x, gradient)
-        scale(work.n, gradient, 2)
-        add(work.n, gradient, 1, work.h.m)
-        to_face(face, gradient)
-        copy(n, gradient + work.n - n, work.pair + k * n)
-    to_eigenbasis(&work.region.U, work.pair, face.count)
-    for k in range(face.count):
-        face.points[k].curvature = curvature(&work.region, &work.stationary[k], work.pair + k * n)
+cdef double curvature_at(Subproblem* work, const Face* face, int k) noexcept nogil:
+    """That of the face's k-th point, whose value was the last to be computed."""
+    cdef double* on_face = work.h_gradient + work.n - face.n
+    to_face(face, work.h_gradient)
+    to_eigenbasis(&work.region.U, on_face)
+    return curvature(&work.region, &work.stationary[k], on_face)
+
+
+cdef bint keeps(const Subproblem* work, const double* y) noexcept nogil:
+    """Whether a point satisfies all cuts."""
+    cdef int cut
+    for cut in range(work.cuts):
+        if dot(work.n, work.normals + cut * work.n, y) > work.offsets[cut] + ON_CUT:
+            return False
+    return True
 
 
 cdef bint value_at(Subproblem* work, FacePoint* point, double estimate) noexcept nogil:

@@ -16,7 +16,6 @@ cdef struct Oracle:
     double f_error
     double h_error
     Face* ball
-    bint wants_curvatures
     int evaluations
     double since_pause
     FacePoint* found  # by the latest evaluation, lowest first
@@ -29,7 +28,6 @@ cdef Outcome minimisers(Oracle* oracle, double lam) except INTERRUPTED nogil:
     cdef FacePoint* point
     cdef Face* face
     cdef Face* level = oracle.ball  # the faces with the same number of active cuts
-    cdef bint any_kept
     level.floor = -INFINITY
     level.next = NULL
     oracle.found = NULL
@@ -42,17 +40,13 @@ cdef Outcome minimisers(Oracle* oracle, double lam) except INTERRUPTED nogil:
                 if not solve(&oracle.work, face, lam):
                     return HANDED_OVER
                 best_removed = INFINITY
-                any_kept = False
                 for k in range(face.count):
                     point = &face.points[k]
-                    if keeps(&oracle.work, point):
+                    if point.is_kept:
                         insert_in_order(&oracle.found, point)
                         best = min(best, point.value)
-                        any_kept = True
                     else:
                         best_removed = min(best_removed, point.value)
-                if any_kept and oracle.wants_curvatures:
-                    find_curvatures(&oracle.work, face)
                 if not face.parent and best_removed - EXACT < best:
                     unsettle(oracle, face, -INFINITY)
                 elif face.points[0].value < best:
@@ -66,14 +60,6 @@ cdef Outcome minimisers(Oracle* oracle, double lam) except INTERRUPTED nogil:
 cdef inline void unsettle(const Oracle* oracle, Face* face, double floor) noexcept nogil:
     face.unsettled_in = oracle.evaluations
     face.floor = floor
-
-
-cdef bint keeps(const Subproblem* work, const FacePoint* point) noexcept nogil:
-    cdef int cut
-    for cut in range(work.cuts):
-        if dot(work.n, work.normals + cut * work.n, point.x) > work.offsets[cut] + ON_CUT:
-            return False
-    return True
 
 
 cdef void insert_in_order(FacePoint** place, FacePoint* point) noexcept nogil:

@@ -31,7 +31,7 @@ cdef bint prepare(TrustRegion* region) noexcept nogil:
     cdef double* g = region.g
     if not decompose(&region.U):
         return False
-    to_eigenbasis(&region.U, g, 1)
+    to_eigenbasis(&region.U, g)
     scale(n, g, 0.5)
 
     cdef int bottom = 0
