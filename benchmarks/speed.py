@@ -13,18 +13,25 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import lagrangian as native
-from compare.running.environment import hardware, versions
+from compare.running.environment import hardware, kernel_in_use, versions
 from relaxations import soc_rlt_bound
 
 from . import peers
+from .kernel import hand_overs
 from .timing import ms, of_size_20, race, show, timed
 
 ACCURACY = 1e-7
 SCIP_PROBLEMS = 9
+REPEAT = 5
 
 
 def row(work, peer, ratio, own, other):
     return [work, peer, ms(own), ms(other), f"{ratio:.1f}"]
+
+
+def made_afresh(p):
+    """A problem keeps some of what it has computed, and no run may gain by an earlier one."""
+    return native.CDT(p.Q, p.q, p.A, p.a, p.a0)
 
 
 def against_conic(problems, name, bound, model):
@@ -32,17 +39,20 @@ def against_conic(problems, name, bound, model):
     cuts = {p: bound(p).cuts for p in problems}
     candidates = []
     for label, solver in peers.conic_settings().items():
-        *figures, results = race(
-            problems, bound, lambda p, s=solver: peers.conic(p, cuts[p], s), repeat=3
-        )
+
+        def peer(p, solver=solver):
+            return peers.conic(p, cuts[p], solver)
+
+        *figures, results = race(problems, bound, peer, REPEAT, prepare=made_afresh)
         if median(abs(value / own.value - 1) for own, value in results) <= ACCURACY:
-            candidates.append((figures, f"{model}, the dual form on {label}"))
-    figures, label = min(candidates)
-    return row(name, label, *figures)
+            candidates.append((figures, f"{model}, the dual form on {label}", peer))
+    figures, label, peer = min(candidates)
+    *with_constructor, _ = race(problems, lambda p: bound(made_afresh(p)), peer, REPEAT)
+    return [row(name, label, *figures), row("with the constructor", "the same", *with_constructor)]
 
 
 def against_soc_rlt(problems):
-    *figures, results = race(problems, native.two_adj_bound, soc_rlt_bound, repeat=2)
+    *figures, results = race(problems, native.two_adj_bound, soc_rlt_bound, 3, made_afresh)
     sharper = sum(own.value > other.value for own, other in results)
     return row(
         "two-adj",
@@ -54,7 +64,7 @@ def against_soc_rlt(problems):
 def against_scip(problems):
     if not importlib.util.find_spec("pyscipopt"):
         return ["solve", "SCIP: install the extra [benchmark]", *"---"]
-    *figures, results = race(problems, native.solve, partial(peers.scip, gap=1e-4), repeat=2)
+    *figures, results = race(problems, native.solve, partial(peers.scip, gap=1e-4), 3, made_afresh)
     error = max(abs(value / own.value - 1) for own, value in results)
     return row("solve to 1e-6", f"SCIP to 1e-4 (agrees to {error:.0e})", *figures)
 
@@ -76,12 +86,13 @@ def main():
     problems = of_size_20(args.path, args.count)
     soc_rlt_bound(problems[0])  # imports and caches are no part of any time
     rows = [
-        against_conic(problems, "dual", native.dual_bound, "shor"),
-        against_conic(problems, "one-cut", native.one_cut_bound, "sturm-zhang"),
+        *against_conic(problems, "dual", native.dual_bound, "shor"),
+        *against_conic(problems, "one-cut", native.one_cut_bound, "sturm-zhang"),
         against_soc_rlt(problems),
         against_scip(problems[:SCIP_PROBLEMS]),
     ]
     show(["Work", "Beside", "Ours", "Peer", "Times faster"], rows, left=2)
+    print(f"kernel: {kernel_in_use()}; {hand_overs(problems)}")
     small = "tests/data/off-centre/ellipsoid-n3-1.json"
     print(f"cdt --help: {start_up('--help'):.2f} s; cdt solve: {start_up('solve', small):.2f} s")
     print(hardware(), versions(), sep="\n")

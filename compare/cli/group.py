@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from ..running.environment import kernel_in_use
 from . import terminal
 from .commands import (
     certify,
@@ -23,7 +24,10 @@ from .inputs import BAD_INPUT, INTERRUPTED
 
 
 @click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="cdt-bounds")
+@click.version_option(
+    package_name="cdt-bounds",
+    message="%(prog)s, version %(version)s\nkernel: " + kernel_in_use().replace("%", "%%"),
+)
 def app() -> None:
     """Compute, cross-check and rank lower bounds for the Celis-Dennis-Tapia problem.
 

@@ -17,6 +17,15 @@ PARTIAL = "\N{DAGGER}"
 """The mark of a bound that has values on only some instances."""
 
 
+MIXED = "mixed"
+"""The kernel of a study that was merged from some with the compiled one, and some without."""
+
+
+def ran_compiled(about: Mapping[str, Any]) -> bool:
+    """Whether a study had the compiled kernel. One that does not say so had none."""
+    return bool(about.get("versions", {}).get("kernel") == "compiled")
+
+
 class Findings:
     """`records`, `checks`, `ranking()` and `dominance` are lists fit for `pandas.DataFrame`."""
 
@@ -56,6 +65,13 @@ class Findings:
         bound = grid.columns[own[0]].bound if own else label
         name = labels.get(label) or labels.get(bound, bound) + label.removeprefix(bound)
         return name + PARTIAL * bool(grid.is_partial[own].any())
+
+    @property
+    def _kernel(self) -> str:
+        """Which kernel the times belong to, in words."""
+        if self.about.get("versions", {}).get("kernel") == MIXED:
+            return "only in part with the compiled kernel"
+        return ("with" if ran_compiled(self.about) else "without") + " the compiled kernel"
 
     def ranking(self, n: int | None = None) -> list[Standing]:
         """The bounds from best to worst, over all instances or over those of size n."""

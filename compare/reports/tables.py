@@ -78,7 +78,7 @@ def ranking(findings: Findings, standings: Sequence[Standing]) -> Table:
     shown = slice(0 if by_size else 1, None if any(remarks) else -1)
     note = (
         f"Closed: relative gap at most {findings._grid.closed:g}. Mean, Max: the gap over all "
-        "instances. Open: its mean over those not closed. ms: mean time."
+        f"instances. Open: its mean over those not closed. ms: mean time, {findings._kernel}."
     )
     title = "Ranking by n" if by_size else "Ranking"
     loose = (7 + by_size,) if any(remarks) else ()

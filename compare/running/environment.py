@@ -9,11 +9,19 @@ from typing import Any
 
 import psutil
 
+from lagrangian.bounds import kernel
+
 _PACKAGES = ("cdt-bounds", "numpy", "scipy", "cvxpy", "clarabel", "scs", "cvxopt", "sdpa-python")
 
 
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: _version(name) for name in _PACKAGES}}
+    packages = {name: _version(name) for name in _PACKAGES}
+    return {"python": platform.python_version(), **packages, "kernel": kernel_in_use()}
+
+
+def kernel_in_use() -> str:
+    """What does the inner work of the native bounds: the word "compiled", or "python" and why."""
+    return f"python ({kernel.WHY_NOT})" if kernel.WHY_NOT else "compiled"
 
 
 def hardware() -> dict[str, Any]:

@@ -9,6 +9,7 @@ from lagrangian.problem.gaps import tolerance_size
 
 from ..findings.grid import TIE
 from ..findings.records import MISSING, Column, Instance, Outcome, Plan, key
+from ..findings.summary import MIXED, ran_compiled
 
 Study = tuple[Plan, dict[str, Outcome], dict[str, Any]]
 
@@ -125,6 +126,9 @@ def merge_studies(studies: Mapping[str, Study]) -> tuple[Study, Merged]:
         merged.notes.append(warning)
     if any(own["versions"] != abouts[0]["versions"] for own in abouts):
         merged.notes.append("the studies ran on different versions of the packages")
+    if len({ran_compiled(own) for own in abouts}) > 1:
+        about["versions"] = about["versions"] | {"kernel": MIXED}
+        merged.notes.append("only some studies had the compiled kernel, so their times differ")
     return (plan, merged.outcomes, about), merged
 
 

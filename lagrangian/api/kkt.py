@@ -152,7 +152,8 @@ def _enumerated(reduction: Reduction) -> tuple[list[StationaryPoint], str]:
 def _for_user(problem: StatedProblem, reduction: Reduction, point: StationaryPoint) -> KKTPoint:
     feasible = postsolve.feasible_point(reduction, point.y)
     x = feasible.x if feasible else reduction.to_user(point.y)
-    first, second = postsolve.user_multipliers(reduction, *point.multipliers.tolist())
+    mu, lam = point.multipliers.tolist()
+    first, second = (postsolve.user_multiplier(reduction, mu, lam, k) for k in (0, 1))
     active = sorted(_NAMES[reduction.roles[k]] for k in point.active)
     is_minimiser = False if point.index else None if point.degenerate else True
     pair = (second, first) if is_swapped(problem) else (first, second)

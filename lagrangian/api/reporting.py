@@ -31,13 +31,14 @@ def result_of(
     def full(y: Array) -> Array:
         return y if embedding is None else embedding(y)
 
+    def in_x(y: Array | None) -> Array | None:
+        return None if y is None else reduction.to_user(full(y))
+
     def step(iterate: Iterate) -> Step:
         value = postsolve.lower_bound(reduction, iterate.value)
         multiplier = postsolve.user_multiplier(reduction, iterate.mu, iterate.lam)
-        cuts = tuple(postsolve.user_cut(reduction, cut) for cut in iterate.cuts)
-        points = iterate.inside, iterate.outside
-        inside, outside = (None if y is None else reduction.to_user(full(y)) for y in points)
-        return Step(value, multiplier, cuts, inside, outside)
+        cuts = tuple([postsolve.user_cut(reduction, cut) for cut in iterate.cuts])
+        return Step(value, multiplier, cuts, in_x(iterate.inside), in_x(iterate.outside))
 
     steps = tuple(map(step, (*bound.earlier, bound.iterate())))
     last = steps[-1]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ..bounds.kernel import minimisers
 from ..faces.oracle import Oracle
 from ..numerics import inputs
 from ..presolve import postsolve
@@ -53,13 +54,14 @@ def subproblem(problem: StatedProblem, multiplier: float, cuts: Sequence[Cut] = 
     multiplier = inputs.nonnegative("multiplier", multiplier)
     reduction = first_reduction(required_cdt(problem, "the subproblem"))
     oracle = Oracle(reduction.problem, postsolve.reduced_cuts(reduction, cuts))
-    evaluation = oracle(checked_multiplier(reduction, multiplier))
-    if not evaluation.minimisers:
+    lam = checked_multiplier(reduction, multiplier)
+    points = minimisers(oracle, lam)
+    if not points:
         return Result(math.inf, Status.INFEASIBLE, "the cuts leave nothing of the ball")
-    best = min(evaluation.minimisers, key=lambda point: point.value)
+    best = min(points, key=lambda point: point.value)
     x = reduction.to_user(best.x)
     result = Result(
-        postsolve.lower_bound(reduction, best.value - evaluation.error),
+        postsolve.lower_bound(reduction, best.value - oracle.error(lam)),
         Status.OPTIMAL,
         multiplier=multiplier,
         cuts=tuple(cuts),

@@ -78,23 +78,28 @@ def _find_move(bound: DualBound, eta: float) -> _Move:
         best = first = _tried(bound, directions, moves)
         trials += 1
 
+        if first.rise > _KEEP * promised:
+            return _Move(first.oracle, _next_eta(eta, first.rise / promised), trials)
+
         # Along a curved ridge between kinks, a straight move falls off. So aim once more, with the
         # kinks where it ended: a second-order correction.
-        if not first.rise > _KEEP * promised:
-            seen = directions.seen_from(first.oracle.cuts, first.outside, moves)
-            corrected, expected = seen.step(eta)
-            if expected > _KEEP * promised:
-                best = max(first, _tried(bound, directions, corrected), key=attrgetter("rise"))
-                trials += 1
+        seen = directions.seen_from(first.oracle.cuts, first.outside, moves)
+        corrected, expected = seen.step(eta)
+        if expected > _KEEP * promised:
+            best = max(first, _tried(bound, directions, corrected), key=attrgetter("rise"))
+            trials += 1
 
-        share = best.rise / promised
-        if share > _GROW:
-            eta = min(1.0, 2 * eta)
-        elif not share > _KEEP:
-            eta /= 2
-        if share > _ACCEPT:
+        eta = _next_eta(eta, best.rise / promised)
+        if best.rise > _ACCEPT * promised:
             return _Move(best.oracle, eta, trials)
         directions = directions.with_kinks_of(seen)
+
+
+def _next_eta(eta: float, share: float) -> float:
+    """By the share of its promise that a move has kept."""
+    if share > _GROW:
+        return min(1.0, 2 * eta)
+    return eta if share > _KEEP else eta / 2
 
 
 def _tried(bound: DualBound, directions: Directions, moves: Array) -> _Trial:

@@ -15,11 +15,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..faces.evaluation import Minimiser
 from ..faces.face import FacePoint
 from ..numerics.arrays import Array
+from ..numerics.least_distance import least_squares
 from ..numerics.simplex import minimise_on_simplex
 from ..problem.cut import Cut
 from ..problem.unit import UnitProblem
@@ -125,7 +125,9 @@ class Directions(NamedTuple):
             gram = products.dot(gains)
             weights = minimise_on_simplex(gram, self.heights)
             pairs = zip(weights.dot(self.forces).tolist(), totals, strict=True)
-            totals = [max(new, old / _MOST_SHRINKING) for new, old in pairs]
+            earlier, totals = totals, [max(new, old / _MOST_SHRINKING) for new, old in pairs]
+            if totals == earlier:
+                break
         moves = gains[:, None] * weights.dot(by_cut)
         promised = min((self.heights + gram.dot(weights)).tolist())
         return moves, promised
@@ -156,15 +158,8 @@ def _cut_multipliers(problem: UnitProblem, points: Sequence[FacePoint]) -> list[
 
     multipliers = []
     for point, descent in zip(points, descents, strict=True):
-        nu = _least_squares([normals[cut] for cut in point.active], descent)
+        active = [normals[cut] for cut in point.active]
+        nu = least_squares(np.array(active), descent).tolist() if active else []
         pairs = zip(point.active, nu, strict=True)
         multipliers.append({cut: own for cut, own in pairs if cut.point is not None})
     return multipliers
-
-
-def _least_squares(vectors: list[Array], target: Array) -> list[float]:
-    """The weights with which the vectors come nearest to the target."""
-    if not vectors:
-        return []
-    weights = lapack.dgelss(np.array(vectors).T, target)[1]
-    return weights[: len(vectors)].tolist()

@@ -91,8 +91,9 @@ class DualBound:
         inside = self.maximum.inside
         outside = None if self.is_exact else self.maximum.outside
         mu = inside.mu if isinstance(inside, FacePoint) else 0.0
-        points = (point.x if point else None for point in (inside, outside))
-        return Iterate(self.value, mu, self.maximum.multiplier, self.cuts, *points)
+        z1 = inside.x if inside else None
+        z2 = outside.x if outside else None
+        return Iterate(self.value, mu, self.maximum.multiplier, self.cuts, z1, z2)
 
 
 def dual_lagrangian(
@@ -115,7 +116,7 @@ def dual_lagrangian(
     interior = None
     if not (branched or problem.rest):
         deepest = problem.deepest
-        interior = Minimiser(deepest.x, 0.0, problem.f(deepest.x), -deepest.depth)
+        interior = Minimiser(deepest.x, 0.0, problem.deepest_value, -deepest.depth)
     incumbent = incumbent or Incumbent.first(problem)
 
     def search(start: float, tolerance: float) -> Maximum:
@@ -153,7 +154,10 @@ def next_bound(bound: DualBound, oracle: Oracle, trials: int = 0) -> DualBound:
     """
     new = dual_lagrangian(oracle, bound.maximum.multiplier, bound.incumbent, bound.method)
     evaluations = bound.evaluations + trials + new.evaluations
-    return replace(new, evaluations=evaluations, earlier=(*bound.earlier, bound.iterate()))
+    earlier = (*bound.earlier, bound.iterate())
+    return DualBound(
+        oracle, new.maximum, new.incumbent, new.method, evaluations, earlier, new.shortfall
+    )
 
 
 def with_points(bound: DualBound, points: Sequence[Array]) -> DualBound:
@@ -161,7 +165,7 @@ def with_points(bound: DualBound, points: Sequence[Array]) -> DualBound:
     incumbent = bound.incumbent
     for point in points:
         incumbent = incumbent.improved(bound.problem, point)
-    return replace(bound, incumbent=incumbent)
+    return bound if incumbent is bound.incumbent else replace(bound, incumbent=incumbent)
 
 
 def with_local_searches(bound: DualBound, deadline: float = math.inf) -> DualBound:

@@ -24,8 +24,7 @@ class Incumbent(NamedTuple):
         """The point deepest in H. With further constraints none is known, and the value is +inf."""
         if problem.rest:
             return cls(np.zeros(problem.n), math.inf)
-        point = problem.deepest.x
-        return cls(point, problem.f(point))
+        return cls(problem.deepest.x, problem.deepest_value)
 
     def improved(self, problem: UnitProblem, y: Array) -> "Incumbent":
         """The feasible point next to y if that is better, and otherwise this one.

@@ -39,8 +39,11 @@ class Oracle:
         }
 
     def __call__(self, lam: float) -> Evaluation:
-        rounding = self.problem.f_error + lam * self.problem.h_error
-        return Evaluation(self.minimisers(lam), rounding)
+        return Evaluation(self.minimisers(lam), self.error(lam))
+
+    def error(self, lam: float) -> float:
+        """How far rounding may have raised a minimiser's value."""
+        return self.problem.f_error + lam * self.problem.h_error
 
     def with_cuts(self, cuts: Sequence[Cut]) -> "Oracle":
         """The oracle for these cuts instead."""

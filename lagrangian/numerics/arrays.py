@@ -1,6 +1,7 @@
 """Small steps of linear algebra that the whole package shares."""
 
 import math
+import struct
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,35 @@ _NEW_DIRECTION = 1e-11  # what a unit vector must keep, once the known direction
 
 def norm(array: Array) -> float:
     """The Euclidean or Frobenius norm, free of overflow."""
-    return float(blas.dnrm2(array.ravel())) if array.size else 0.0
+    return blas.dnrm2(array.ravel()) if array.size else 0.0
+
+
+def is_array(part: Any) -> bool:
+    """Whether a part of a function is a vector or a matrix, and not one number."""
+    return getattr(part, "ndim", 0) > 0
+
+
+def all_zero(array: Array) -> bool:
+    """Whether all entries are 0."""
+    return not np.count_nonzero(array)
+
+
+def is_finite(array: Array) -> bool:
+    """Whether all entries are. As a rule one sum shows it, since that keeps NaN and infinity."""
+    entries = array.ravel()
+    if not entries.size or math.isfinite(blas.ddot(entries, entries)):
+        return True
+    return bool(np.isfinite(entries).all())
+
+
+def largest(array: Array) -> float:
+    """The largest entry. On a small array this takes a fifth of the time of `max`."""
+    return array.item(array.argmax())
+
+
+def least(array: Array) -> float:
+    """The least entry."""
+    return array.item(array.argmin())
 
 
 def size_of(matrix: Array | float) -> float:
@@ -35,9 +64,14 @@ def times(left: Any, right: Any) -> Any:
     return left.dot(right) if left.ndim and right.ndim else left * right
 
 
+def as_bytes(part: Array | float) -> Any:
+    """What a checksum reads of an array or a number."""
+    return part.ravel() if isinstance(part, np.ndarray) else struct.pack("d", part)
+
+
 def read_only(array: Array) -> Array:
     """The same array, protected against changes in place."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -48,7 +82,9 @@ def power_of_two(size: float) -> float:
 
 def is_symmetric(matrix: Array) -> bool:
     """Exactly so. SciPy's test needs no copy, but its call costs more than a small one does."""
-    return bool((matrix == matrix.T).all() if matrix.size <= _SMALL else issymmetric(matrix))
+    if matrix.size <= _SMALL and matrix.tobytes() == matrix.T.tobytes():
+        return True
+    return bool(issymmetric(matrix))
 
 
 def symmetric_part(matrix: Array) -> Array:
@@ -69,10 +105,15 @@ def triangular_inverse(factor: Array) -> Array:
     return np.asarray(lapack.dtrtri(factor)[0]) if factor.size else factor
 
 
+def add_to_diagonal(matrix: Array, shift: Array | float) -> None:
+    """In place. The matrix must be contiguous, by rows or by columns."""
+    matrix.ravel("K")[:: len(matrix) + 1] += shift
+
+
 def is_definite(matrix: Array, shift: Array | float) -> bool:
     """Whether a symmetric matrix is positive definite once `shift` is added to its diagonal."""
     work = matrix.copy()
-    work.flat[:: len(work) + 1] += shift
+    add_to_diagonal(work, shift)
     failed = lapack.dpotrf(work.T, overwrite_a=True, clean=False)[1]
     return not failed
 
@@ -90,10 +131,10 @@ def unit_rows(matrix: Array) -> Array:
 
 def longest_row(matrix: Array) -> float:
     """A cheap measure of a matrix, between its largest entry and its largest singular value."""
-    with np.errstate(all="ignore"):
-        length = math.sqrt(np.einsum("ij,ij->i", matrix, matrix).max())
-    least, most = _SAFE_TO_SQUARE
-    return length if least < length < most else max(map(norm, matrix))
+    shortest, longest = _SAFE_TO_SQUARE
+    if shortest < norm(matrix) < longest:
+        return math.sqrt(largest(np.vecdot(matrix, matrix)))
+    return max(map(norm, matrix))
 
 
 def spectral_size(matrix: Array) -> float:
@@ -112,8 +153,8 @@ def orthonormal(vectors: Array, known: Array) -> Array:
     """Orthonormal columns that span what the vectors add to the orthonormal columns `known`."""
     lengths = np.linalg.norm(vectors, axis=0)
     new = vectors[:, lengths > 0] / lengths[lengths > 0]
-    for least in (_NEW_DIRECTION, 0.5):  # the second pass removes what rounding left of `known`
+    for kept in (_NEW_DIRECTION, 0.5):  # the second pass removes what rounding left of `known`
         remainder = new - known @ (known.T @ new)
         U, values, _ = np.linalg.svd(remainder, full_matrices=False)
-        new = U[:, values > least]
+        new = U[:, values > kept]
     return new

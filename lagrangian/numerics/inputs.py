@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, is_definite, norm, read_only, symmetric_part
+from .arrays import Array, is_definite, is_finite, largest, least, norm, read_only, symmetric_part
 from .tolerances import NEGLIGIBLE
 
 _MOST_DENSE_ENTRIES = 20_000**2  # of a sparse matrix that is made dense: 3 GiB
@@ -20,7 +20,7 @@ _WHOLE_IN_SINGLE = 2**24  # single precision holds every whole number below this
 def real_array(name: str, value: Any) -> Array:
     """A copy in finite doubles of a number, nested list, array or sparse matrix."""
     array = doubles(name, value)
-    if not np.isfinite(array).all():
+    if not is_finite(array):
         raise ValueError(f"{name} contains {'NaN' if np.isnan(array).any() else 'infinity'}")
     return array
 
@@ -96,11 +96,11 @@ def positive(name: str, value: Any) -> float:
 def vector(name: str, value: Any, n: int | None = None) -> Array:
     """A flat vector from a flat, row or column one, of length n if that is given."""
     array = real_array(name, value)
-    is_vector = array.size > 0 and array.size == max(array.shape, default=1)
+    is_vector = array.size > 0 and array.size in (1, *array.shape)
     if not is_vector or n not in (None, array.size):
         length = "" if n is None else f" of length {n}"
         raise ValueError(f"{name} must be a vector{length}, but has shape {array.shape}")
-    return read_only(array.reshape(-1))
+    return read_only(array.ravel())
 
 
 def square(name: str, value: Any, n: int | None = None) -> Array:
@@ -128,11 +128,11 @@ def rows(name: str, value: Any, n: int) -> Array:
 def semidefinite(name: str, value: Any, n: int) -> Array:
     """The matrix as given, if it is positive semidefinite up to the rounding of its type."""
     given = square(name, value, n)
-    largest = max(given.max(), -given.min())
-    if not largest:
+    size = max(largest(given), -least(given))
+    if not size:
         return given
     matrix = symmetric_part(given)
-    unit = 1.0 if NEGLIGIBLE < largest < 1 / NEGLIGIBLE else largest
+    unit = 1.0 if NEGLIGIBLE < size < 1 / NEGLIGIBLE else size
     matrix = matrix if unit == 1 else matrix / unit
     negligible = NEGLIGIBLE * norm(matrix)
     if is_definite(matrix, negligible):

@@ -4,8 +4,10 @@ Both are nonnegative least-squares problems (Lawson and Hanson), in which depend
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .arrays import Array, Mask, norm, row_lengths
+from .tolerances import EPS
 
 _CONSISTENT = 1e-12  # the least squared residual, for violations of order one, that gives a step
 _FEW = 2  # vectors, for which it is quicker to try every subset than to import a solver
@@ -53,8 +55,16 @@ def nonnegative_fit(vectors: Array, target: Array, is_free: Mask) -> Array:
     return signed
 
 
+def least_squares(vectors: Array, target: Array) -> Array:
+    """The weights, of either sign, whose sum of the rows is nearest the target."""
+    count, n = vectors.shape
+    if count > n:  # LAPACK returns the weights in the target's place
+        target = np.pad(target, (0, count - n))
+    return lapack.dgelss(vectors.T, target, EPS * max(count, n))[1][:count]
+
+
 def _by_trying_all(vectors: Array, target: Array, is_free: Mask) -> Array:
-    both = np.linalg.lstsq(vectors.T, target, rcond=None)[0]
+    both = least_squares(vectors, target)
     if (is_free | (both >= 0)).all():
         return np.asarray(both)
     lengths = row_lengths(vectors)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from .arrays import Array
+from .arrays import Array, least
 
 _STEPS = 4  # for each weight; as a rule it takes fewer than one
 _RIDGE = 1e-12  # added to the diagonal, relative to it, so that dependent rows have a solution
@@ -40,7 +40,7 @@ def _descend(gram: Array, linear: Array, weights: Array, support: list[int]) -> 
     while True:
         present = weights[support]
         target = _with_equal_slopes(gram.take(support, 0).take(support, 1), linear[support])
-        if target.min() >= 0:
+        if least(target) >= 0:
             weights[support] = target
             return support
         if not np.isfinite(target).all():
@@ -54,11 +54,10 @@ def _descend(gram: Array, linear: Array, weights: Array, support: list[int]) -> 
 def _with_equal_slopes(gram: Array, linear: Array) -> Array:
     """The minimiser among all weights with sum 1, of either sign."""
     count = len(linear)
-    system = np.ones((count + 1, count + 1))
-    system[:count, :count] = gram
-    system.flat[:: count + 2] *= 1 + _RIDGE
-    system[count, count] = 0.0
-    right = np.ones(count + 1)
-    right[:count] = -linear
+    system = [[*row, 1.0] for row in gram.tolist()]  # for so few, lists are faster than arrays
+    for k, row in enumerate(system):
+        row[k] *= 1 + _RIDGE
+    system.append([1.0] * count + [0.0])
+    right = [*(-linear).tolist(), 1.0]
     _, _, solution, is_singular = lapack.dgesv(system, right)
     return np.full(count, np.nan) if is_singular else solution[:count]

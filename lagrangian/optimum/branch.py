@@ -117,7 +117,7 @@ def _explore(node: _Node, oracle: Oracle, incumbent: Incumbent, goal: Goal) -> _
     deadline = math.inf if is_root and oracle.problem.n <= _QUICK_N else goal.deadline
     cuts = list(node.planes)
     multiplier = node.multiplier
-    plane = None
+    without_tangent = None  # that bound's two minimisers say where to split
     gaps = []
     evaluations = 0
     for tangents in range(3):
@@ -128,7 +128,7 @@ def _explore(node: _Node, oracle: Oracle, incumbent: Incumbent, goal: Goal) -> _
             oracle, multiplier, incumbent, cutoff=cutoff, deadline=deadline, branched=not is_root
         )
         evaluations += bound.evaluations
-        node = replace(node, bound=max(node.bound, bound.value))
+        node = _Node(max(node.bound, bound.value), node.multiplier, node.planes)
         if tangents != 1 and node.bound < goal.cutoff(bound.incumbent.value):
             bound = with_local_searches(bound, deadline)
         multiplier, incumbent = bound.maximum.multiplier, bound.incumbent
@@ -137,8 +137,8 @@ def _explore(node: _Node, oracle: Oracle, incumbent: Incumbent, goal: Goal) -> _
         if closed or bound.maximum.outside is None:
             return _Explored(node, None, bound, evaluations)
         if tangents == 0:
-            node = replace(node, multiplier=multiplier)
-            plane = _branching_plane(bound)
+            node = _Node(node.bound, multiplier, node.planes)
+            without_tangent = bound
         gaps.append(incumbent.value - bound.value)
         # Below the root a second tangent has many faces, so the first must have halved the gap.
         stalled = tangents == 1 and not is_root and gaps[1] > gaps[0] / 2
@@ -148,7 +148,8 @@ def _explore(node: _Node, oracle: Oracle, incumbent: Incumbent, goal: Goal) -> _
             cuts.append(separating_cut(oracle.problem, incumbent.point))
         else:
             cuts.append(next_cut(bound))
-    return _Explored(node, plane, bound, evaluations)
+    assert without_tangent is not None
+    return _Explored(node, _branching_plane(without_tangent), bound, evaluations)
 
 
 def _is_on_boundary_in(node: _Node, problem: UnitProblem, y: Array) -> bool:

@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 from ..numerics.arrays import (
     Array,
     cholesky,
+    is_array,
     is_symmetric,
     norm,
     size_of,
@@ -43,6 +44,8 @@ class Infeasible(Exception):
 
 def converted(g: Quadratic, change: AffineMap) -> Quadratic:
     """y -> g(change(y)) in doubles, with an error that covers the map's own too."""
+    if _changes_nothing(g, change):
+        return g
     result = None if change.is_exact else _in_doubles(g, change)
     result = result or exactly(g, change).rounded()
     if change.excess:  # y / (1 + excess) is in the unit ball, and g is nearly the same there
@@ -53,6 +56,13 @@ def converted(g: Quadratic, change: AffineMap) -> Quadratic:
     if change.across is not None:
         result = replace(result, error=result.error + _change_across(g, change))
     return result
+
+
+def _changes_nothing(g: Quadratic, change: AffineMap) -> bool:
+    """Whether the map is the identity, and g is already multiplied out and symmetric."""
+    if not change.is_scaling or change.basis != 1 or change.excess or change.across is not None:
+        return False
+    return g.inner is None and not (g.radius or g.error) and is_array(g.M) and is_symmetric(g.M)
 
 
 def exactly(g: Quadratic, change: AffineMap) -> Quadratic:
@@ -66,7 +76,7 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
     with np.errstate(all="ignore"):
         result = g.substituted(change)
         if g.inner is None and change.is_scaling:
-            roundings = (change.basis != 1) + (not np.ndim(g.M) or not is_symmetric(g.M)) / 2
+            roundings = (change.basis != 1) + (not is_array(g.M) or not is_symmetric(g.M)) / 2
         else:
             roundings = _roundings_of_sum(max(n, len(g.m)))
         allowed = max(_CANCELLATION, n) * result.size()
@@ -93,7 +103,7 @@ def _roundings_of_sum(terms: int) -> float:
 def _terms_by_norms(g: Quadratic, change: AffineMap) -> float:
     """A quick bound on the terms of the new coefficients. For graded data it is far too high."""
     stretch, offset = change.longest_axis, norm(change.origin)
-    if g.inner is not None and np.ndim(g.inner.basis):
+    if g.inner is not None and is_array(g.inner.basis):
         J = norm(g.inner.basis)
         stretch, offset = J * stretch, J * offset + norm(g.inner.origin)
     elif g.inner is not None:
@@ -104,7 +114,7 @@ def _terms_by_norms(g: Quadratic, change: AffineMap) -> float:
 def _terms_by_entries(g: Quadratic, change: AffineMap) -> float:
     """The same substitution with the size of every entry, so that nothing cancels."""
     whole = _sizes(change)
-    if g.inner is not None and np.ndim(g.inner.basis):
+    if g.inner is not None and is_array(g.inner.basis):
         whole = _sizes(g.inner).compose(whole)
     elif g.inner is not None:
         whole = _sizes(g.inner.compose(change))
@@ -122,7 +132,7 @@ def _change_across(g: Quadratic, change: AffineMap) -> float:
     if g.inner is not None:
         stretch = g.inner.basis
         E, origin, basis = np.dot(stretch, E), g.inner(origin), np.dot(stretch, basis)
-    M = g.M if np.ndim(g.M) else g.M * np.eye(len(origin))
+    M = g.M if is_array(g.M) else g.M * np.eye(len(origin))
 
     def change_of(H: Array, m: Array, E: Array, origin: Array, basis: Array) -> float:
         return norm((H @ origin + m) @ E) + norm(E.T @ H @ basis) + norm(E.T @ H @ E) / 2

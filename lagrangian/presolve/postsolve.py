@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, norm, size_of
+from ..numerics.arrays import Array, is_array, norm, size_of
 from ..numerics.tolerances import EPS, ROUNDING, TINY
 from ..problem import precise
 from ..problem.cut import Cut, cut_in_x, cut_in_y
@@ -49,19 +49,16 @@ def lower_bound(reduction: Reduction, value: float) -> float:
     return min(user_value(reduction, value) - reduction.slack - rounding, reduction.ceiling)
 
 
-def user_multipliers(reduction: Reduction, mu: float, lam: float) -> list[float]:
-    """One for each stated constraint, from those of the reduced problem's ball and h."""
-    of_f, *of_constraints = (
-        mu * of_ball + lam * of_h for of_ball, of_h in reduction.mixes.T.tolist()
-    )
+def user_multiplier(
+    reduction: Reduction, mu: float, lam: float, constraint: int | None = None
+) -> float:
+    """That of the user's h, or of another stated constraint, from those of the ball and h."""
+    constraint = reduction.multiplied if constraint is None else constraint
+    in_ball, in_h = reduction.mixes.tolist()
+    of_f = mu * in_ball[0] + lam * in_h[0]
+    of_constraint = mu * in_ball[1 + constraint] + lam * in_h[1 + constraint]
     unit = reduction.f_unit / (1 + reduction.f_unit * of_f)
-    pairs = zip(of_constraints, reduction.exponents, strict=True)
-    return [product(weight, unit, -exponent) for weight, exponent in pairs]
-
-
-def user_multiplier(reduction: Reduction, mu: float, lam: float) -> float:
-    """That of the user's h."""
-    return user_multipliers(reduction, mu, lam)[reduction.multiplied]
+    return product(of_constraint, unit, -reduction.exponents[constraint])
 
 
 def reduced_multiplier(reduction: Reduction, multiplier: float) -> float:
@@ -171,7 +168,7 @@ def holds_to_last_digits(g: Quadratic, x: Array) -> bool:
     if precise.holds(g, x):
         return True
     g = with_even_rows(g)
-    if g.inner is not None and np.ndim(g.inner.basis) and not g.radius:
+    if g.inner is not None and is_array(g.inner.basis) and not g.radius:
         return precise.nearly_holds(g, x, max(_LAST_DIGITS, 4 * len(x) * EPS))
     return precise.value(g, x) <= 2 * precise.uncertainty(g, x)
 

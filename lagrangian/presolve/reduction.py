@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Array, longest_row, norm, power_of_two
+from ..numerics.caching import cached_property
 from ..numerics.tolerances import EPS, SMALL, THIN
 from ..problem import precise
 from ..problem.affine import AffineMap
@@ -86,7 +86,8 @@ class Reduction:
         h_unit = power_of_two(h.size() + abs(h.c))
         unit_f = Quadratic(f.M / f_unit, f.m / f_unit)
         unit_h = h.divided(h_unit)
-        mixes = np.array([ball_mix, 0 * ball_mix])
+        mixes = np.zeros((2, len(ball_mix)))
+        mixes[0] = ball_mix
         if len(roles) > 1:
             unit_h = _widened(unit_h, stated.constraints[roles[1]])
             mixes[1, 1 + roles[1]] = 1 / h_unit
@@ -130,7 +131,7 @@ class Reduction:
         """From the unit ball to the user's variables, in doubles."""
         return self.stated.placed(self.map.rounded)
 
-    @property
+    @cached_property
     def is_narrow(self) -> bool:
         """Whether rounding in h matters beside the feasible set's width."""
         if self.problem.is_wider_than(SMALL):

@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import size_of
+from ..numerics.arrays import is_array, size_of
 from ..problem.affine import AffineMap
 from ..problem.quadratic import Quadratic
 
 _MODERATE = 200  # an exponent that leaves room for squares, and for their rounding errors
 
 
-def exponent_of(*parts: Any) -> float:
-    """About the logarithm to base 2 of the largest of some numbers and arrays; -inf for zeros."""
-    size = max(map(size_of, parts))
+def exponent_of(part: Any) -> float:
+    """About the logarithm to base 2 of the size of a number or an array; -inf for zeros."""
+    size = size_of(part)
     return math.log2(size) if size else -math.inf
 
 
 def exponent_on_ball(g: Quadratic, ball: AffineMap) -> float:
     """The same for the terms of g on a ball. In logarithms, nothing overflows."""
-    length = exponent_of(ball.rounded.origin, ball.longest_axis)
+    length = max(exponent_of(ball.rounded.origin), exponent_of(ball.longest_axis))
     if g.inner is not None:
         length = max(length + exponent_of(g.inner.basis), exponent_of(g.inner.origin))
     return max(
@@ -44,7 +44,7 @@ def scaled(g: Quadratic, exponent: float) -> tuple[Quadratic, int]:
     half = round(exponent / 2)
     try:
         radius = _divided(g.radius, half)
-        if g.inner is not None and np.ndim(g.inner.basis):
+        if g.inner is not None and is_array(g.inner.basis):
             inner = AffineMap(_divided(g.inner.origin, half), _divided(g.inner.basis, half))
             return Quadratic(g.M, g.m, g.c, inner, radius), 2 * half
         M, m, c = (_divided(part, 2 * half) for part in (g.M, g.m, g.c))
@@ -58,7 +58,7 @@ def _divided(part: Any, exponent: int) -> Any:
         quotient = np.ldexp(part, -exponent)
         if (np.ldexp(quotient, exponent) != part).any():
             raise FloatingPointError
-    return quotient if np.ndim(part) else float(quotient)
+    return quotient if is_array(part) else float(quotient)
 
 
 def product(a: float, b: float, exponent: int) -> float:

@@ -11,7 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack, qr
 
-from ..numerics.arrays import Array, cholesky, norm, row_lengths, symmetric_part, triangular_inverse
+from ..numerics.arrays import (
+    Array,
+    cholesky,
+    is_array,
+    norm,
+    row_lengths,
+    symmetric_part,
+    triangular_inverse,
+)
 from ..numerics.tolerances import EPS, FLAT, ROUNDING, TINY
 from ..problem import precise
 from ..problem.affine import AffineMap
@@ -140,16 +148,16 @@ def _uncertainty_within(h: Quadratic, foot: Array, extent: Array) -> float:
 
     A negative entry on the diagonal of a semidefinite matrix is all rounding.
     """
-    if h.inner is not None and not np.ndim(h.inner.basis):  # the terms go by x - centre
+    if h.inner is not None and not is_array(h.inner.basis):  # the terms go by x - centre
         extent = extent - np.abs(foot) + np.abs(h.inner(foot))
         h = Quadratic(h.M, h.m, h.c, radius=h.radius)
-    negative = float(np.maximum(-h.M.diagonal(), 0) @ extent**2) if np.ndim(h.M) else 0.0
+    negative = float(np.maximum(-h.M.diagonal(), 0) @ extent**2) if is_array(h.M) else 0.0
     return precise.uncertainty(h, extent) + 2 * negative
 
 
 def with_even_rows(h: Quadratic) -> Quadratic:
     """The same set. The equation Jx + c = 0 gets rows of one size, by powers of two."""
-    if h.inner is None or not np.ndim(h.inner.basis) or h.radius:
+    if h.inner is None or not is_array(h.inner.basis) or h.radius:
         return h
     J, c = h.inner.basis, h.inner.origin
     largest = np.abs(J).max(axis=1)
@@ -159,7 +167,7 @@ def with_even_rows(h: Quadratic) -> Quadratic:
 
 def _root(h: Quadratic) -> Array:
     """A matrix R for which the curved part of h is |Rx|^2, up to the rounding of h's own data."""
-    if not np.ndim(h.M):
+    if not is_array(h.M):
         return math.sqrt(h.M) * (np.eye(len(h.m)) if h.inner is None else h.inner.matrix)
     lengths = np.sqrt(np.maximum(np.diag(h.M), 0))
     divisors = np.where(lengths > 0, lengths, np.inf)

@@ -24,7 +24,7 @@ import numpy as np
 from ..bounds.dual import DualBound, dual_lagrangian, with_local_searches
 from ..faces.oracle import Oracle
 from ..numerics import tolerances
-from ..numerics.arrays import Array, is_definite, norm
+from ..numerics.arrays import Array, is_definite, least, norm
 from ..numerics.clock import check_time, current_deadline
 from ..numerics.tolerances import EPS, INTERIOR, ON_BOUNDARY, RESOLUTION, SEARCH, SMALL
 from ..problem import precise
@@ -106,7 +106,7 @@ def _may_be_stiff(reduction: Reduction) -> bool:
     Q, q = problem.f.M, problem.f.m
     if not problem.is_wider_than(SMALL):
         return True
-    if Q.diagonal().min() < -LOST_IN_F or not problem.f.size():
+    if least(Q.diagonal()) < -LOST_IN_F or not problem.f.size():
         return False
     slope = norm(q)
     bend = float(q @ Q @ q) / slope**2 if slope > LOST_IN_F else math.inf

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-from ..numerics.arrays import cholesky, symmetric_part, triangular_inverse
+from ..numerics.arrays import cholesky, is_array, symmetric_part, triangular_inverse
 from ..problem.affine import AffineMap
 from ..problem.problem import Problem
 from ..problem.quadratic import Quadratic
@@ -64,7 +64,7 @@ def _copy(problem: Problem) -> Copy:
 
 def _map_to(first: Quadratic, n: int) -> AffineMap:
     centre = np.zeros(n) if first.inner is None else 0.0 - first.inner.origin
-    if not np.ndim(first.M):
+    if not is_array(first.M):
         return _in_range(AffineMap(centre, first.radius / math.sqrt(first.M)))
     factor = cholesky(symmetric_part(first.M))
     if factor is not None:

@@ -1,12 +1,12 @@
 """The one change of variables. Presolve, faces, subspaces and conic models all use it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, row_lengths, spectral_size, times
+from ..numerics.arrays import Array, all_zero, is_array, row_lengths, spectral_size, times
+from ..numerics.caching import cached_property
 from ..numerics.exact import Exact
 
 
@@ -58,11 +58,11 @@ class AffineMap:
 
     def normal_in_x(self, normal: Array) -> Array:
         """The normal that a plane of y has as a plane of x."""
-        return np.dot(normal, self.rounded._inverse)
+        return times(np.asarray(normal), self.rounded._inverse)
 
     @cached_property
     def _inverse(self) -> Array | float:
-        if not np.ndim(self.basis):
+        if not is_array(self.basis):
             return 1 / self.basis
         rows, columns = self.basis.shape
         invert = np.linalg.inv if rows == columns and self.basis.any() else np.linalg.pinv
@@ -72,10 +72,10 @@ class AffineMap:
     def is_exact(self) -> bool:
         return isinstance(self.origin, Exact)
 
-    @property
+    @cached_property
     def is_scaling(self) -> bool:
         """Whether x is a multiple of y, in doubles."""
-        return not self.is_exact and not np.ndim(self.basis) and not self.origin.any()
+        return not self.is_exact and not is_array(self.basis) and all_zero(self.origin)
 
     def exact(self) -> "AffineMap":
         """The same map, in exact arithmetic."""
@@ -94,7 +94,7 @@ class AffineMap:
     def matrix(self) -> Array:
         """The basis as a matrix of doubles."""
         origin, basis = self.rounded.origin, self.rounded.basis
-        return basis if np.ndim(basis) else basis * np.eye(len(origin))
+        return basis if is_array(basis) else basis * np.eye(len(origin))
 
     def homogeneous(self) -> Array:
         """The matrix that takes (1, y) to (1, x)."""
@@ -105,10 +105,10 @@ class AffineMap:
     def longest_axis(self) -> float:
         """About the longest half-axis of the unit ball's image."""
         basis = self.rounded.basis
-        return spectral_size(basis) if np.ndim(basis) else basis
+        return spectral_size(basis) if is_array(basis) else basis
 
     @cached_property
     def half_widths(self) -> Array:
         """How far each entry of x gets from the origin's on the unit ball."""
         origin, basis = self.rounded.origin, self.rounded.basis
-        return row_lengths(basis) if np.ndim(basis) else np.full(len(origin), basis)
+        return row_lengths(basis) if is_array(basis) else np.full(len(origin), basis)

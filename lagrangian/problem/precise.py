@@ -1,6 +1,6 @@
 """A stated function at a point: its true value, and what the last digits of its data can explain.
 
-Everything here goes entry by entry, and never by norms. Variables in different units give entries
+Everything here goes entry by entry, and not by norms. Variables in different units give entries
 of very different sizes, and each is exact to its own last digit.
 """
 
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, norm, times
+from ..numerics.arrays import Array, all_zero, is_array, norm, times
 from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, TINY
 from .quadratic import Quadratic
@@ -24,7 +24,7 @@ _ROWS = 256  # of a matrix, converted at a time so that no copy of the whole is 
 
 def value(g: Quadratic, x: Array) -> float:
     """g(x) to about its last digit, however much its terms cancel."""
-    estimate, error = enclosure(g, x)
+    estimate, error = enclosure(g, x, accuracy(len(x)))
     if error <= accuracy(len(x)) * abs(estimate) or len(x) > _EXACT_MAX_N:
         return float(estimate)
     exact = exact_value(g, x)
@@ -60,15 +60,26 @@ def plainly_holds(g: Quadratic, x: Array) -> bool:
     return bool(estimate + error <= 0)
 
 
-def enclosure(g: Quadratic, x: Array) -> tuple[Any, float]:
-    """g(x) in extended precision, and a bound on the error of that."""
-    if g.inner is None and not g.radius and not x.any():
+def enclosure(g: Quadratic, x: Array, enough: float = 1.0) -> tuple[Any, float]:
+    """g(x) in extended precision, and a bound on the error of that.
+
+    A quick bound by norms serves if it is less than `enough` times the value.
+    """
+    if g.inner is None and not g.radius and all_zero(x):
         return g.c, 0.0
     r = x.astype(_WIDE)
     if g.inner is not None:
         r = _times(g.inner.basis, r) + g.inner.origin
-    estimate = r.dot(_times(g.M, r) + g.m) + g.c - _WIDE(g.radius) ** 2
+    estimate = r.dot(_times(g.M, r) + g.m) + g.c
+    if g.radius:
+        estimate -= _WIDE(g.radius) * g.radius
     roundings = len(x) + len(r) + 4
+    if g.inner is None:
+        length = max(norm(x), 1.0)
+        most = g.size() * length * length + abs(g.c) + g.radius * g.radius
+        error = roundings * (_WIDE_EPS * most + TINY)
+        if error < enough * abs(float(estimate)):
+            return estimate, error
     return estimate, roundings * (_WIDE_EPS * terms(g, x) + TINY)
 
 
@@ -78,7 +89,7 @@ def exact_value(g: Quadratic, x: Array) -> Exact:
     if g.inner is not None:
         r = g.inner.exact()(r)
     total = r @ Exact.of(g.m) + g.c - Exact.of(g.radius) * g.radius
-    if not np.ndim(g.M):
+    if not is_array(g.M):
         return total + (r @ r) * g.M
     for rows in _blocks(len(g.M)):
         part = Exact(r.integers[rows], r.exponent)
@@ -86,17 +97,17 @@ def exact_value(g: Quadratic, x: Array) -> Exact:
     return total
 
 
+@np.errstate(over="ignore")
 def terms(g: Quadratic, x: Array) -> float:
     """The sum of the sizes of all terms of g(x). Rounding is relative to this."""
-    with np.errstate(over="ignore"):
-        r = _residual_terms(g, x)
-        return float(r.dot(_sizes_times(g.M, r) + np.abs(g.m))) + abs(g.c) + g.radius * g.radius
+    r = _residual_terms(g, x)
+    return float(r.dot(_sizes_times(g.M, r) + abs(g.m))) + abs(g.c) + g.radius * g.radius
 
 
 def uncertainty(g: Quadratic, x: Array) -> float:
     """How far the last digits of the data, and of x, can move g(x) where that is about 0."""
     share = (2 * max(len(x), len(g.m)) + 8) * EPS
-    if np.ndim(g.M) or g.is_linear:
+    if is_array(g.M) or g.is_linear:
         return 2 * share * terms(g, x)
     # The square of a length moves by the change of the length times the sum of the two lengths.
     length = norm(_residual_terms(g, x))
@@ -106,13 +117,14 @@ def uncertainty(g: Quadratic, x: Array) -> float:
 def nearly_holds(g: Quadratic, x: Array, tolerance: float) -> bool:
     """Whether g(x) <= 0 up to a tolerance, which is relative to the terms that move with x."""
     size = np.abs(x)
-    if g.inner is not None and np.ndim(g.inner.basis):  # row by row: a large one hides no small one
+    if g.inner is not None and is_array(g.inner.basis):
+        # Row by row, so that a large one hides no small one.
         allowed = tolerance * _sizes_times(g.inner.basis, size)
         residual = np.abs(g.inner(x))
         if not g.radius:
             return bool((residual <= allowed).all())
         return value(g, x) <= allowed @ (2 * residual + allowed)
-    if g.inner is None and (np.ndim(g.M) or g.is_linear):
+    if g.inner is None and (is_array(g.M) or g.is_linear):
         return value(g, x) <= tolerance * terms(g, x)
     # An ellipsoid's terms are about its radius squared. Far from 0, rounding x adds to that.
     last_digits = 2 * EPS * size
@@ -125,14 +137,14 @@ def _residual_terms(g: Quadratic, x: Array) -> Array:
     """For each entry of r = inner(x), the size that its rounding is relative to."""
     if g.inner is None:
         return np.abs(x)
-    if not np.ndim(g.inner.basis):  # one subtraction, whose error is relative to its result
+    if not is_array(g.inner.basis):  # one subtraction, whose error is relative to its result
         return np.abs(g.inner(x))
     return _sizes_times(g.inner.basis, np.abs(x)) + np.abs(g.inner.origin)
 
 
 def _times(matrix: Any, vector: Any) -> Any:
     if isinstance(matrix, float):
-        return matrix * vector
+        return times(matrix, vector)
     if len(matrix) <= _ROWS:
         return matrix.dot(vector)
     return np.concatenate([matrix[rows].dot(vector) for rows in _blocks(len(matrix))])

@@ -1,13 +1,13 @@
 """The one problem type: an objective and a list of constraints."""
 
 import zlib
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Mask
+from ..numerics.arrays import Array, Mask, as_bytes, is_array
+from ..numerics.caching import cached_property
 from .affine import AffineMap
 from .quadratic import Quadratic
 from .sides import Side
@@ -55,18 +55,15 @@ class Problem:
     @cached_property
     def fingerprint(self) -> int:
         """A checksum of the data, by which a result knows the problem that it belongs to."""
-        checksum = 0
-        for part in self._parts():
-            checksum = zlib.crc32(np.ascontiguousarray(part, dtype=float).data, checksum)
-        return checksum
-
-    def _parts(self) -> Iterator[Any]:
         functions = (self.objective, *self.constraints)
-        for g in functions:
-            yield from (g.M, g.m, (g.c, g.radius))
-        for change in (self.placement, *(g.inner for g in functions)):
+        parts = [part for g in functions for part in (g.M, g.m, g.c, g.radius)]
+        for change in (self.placement, *[g.inner for g in functions]):
             if change is not None:
-                yield from (change.origin, change.basis)
+                parts += [change.origin, change.basis]
+        checksum = 0
+        for part in parts:
+            checksum = zlib.crc32(as_bytes(part), checksum)
+        return checksum
 
 
 def stated_parts(g: Quadratic) -> dict[str, Any]:
@@ -74,13 +71,13 @@ def stated_parts(g: Quadratic) -> dict[str, Any]:
 
     They are A, a and a0; or J, c and xi; or a radius, with a centre and a matrix where it has them.
     """
-    if g.inner is None and np.ndim(g.M):
+    if g.inner is None and is_array(g.M):
         return {"A": g.M, "a": g.m, "a0": 0.0 - g.c}
     if g.inner is None:
         return {"radius": g.radius}
-    if np.ndim(g.inner.basis):
+    if is_array(g.inner.basis):
         return {"J": g.inner.basis, "c": g.inner.origin, "xi": g.radius}
-    matrix = {"matrix": g.M} if np.ndim(g.M) else {}
+    matrix = {"matrix": g.M} if is_array(g.M) else {}
     return matrix | {"centre": 0.0 - g.inner.origin, "radius": g.radius}
 
 
@@ -91,7 +88,7 @@ def equations_of(stated: Problem) -> tuple[frozenset[int], AffineMap | None]:
         if g.is_linear and side.is_equation:
             places.append(k)
             parts += [(np.array([g.c]), g.m[None])] if side.sign > 0 else []
-        elif not np.ndim(g.M) and not g.is_linear and not g.radius:
+        elif not is_array(g.M) and not g.is_linear and not g.radius:
             inner = g.inner or AffineMap(np.zeros(stated.n))
             places.append(k)
             parts.append((inner.origin, inner.matrix))

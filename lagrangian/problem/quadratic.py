@@ -1,11 +1,11 @@
 """The one quadratic function. Objectives and constraints are of this type, at every stage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, norm, size_of, symmetric_part, times
+from ..numerics.arrays import Array, is_array, norm, size_of, symmetric_part, times
 from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, TINY
 from .affine import AffineMap
@@ -46,6 +46,7 @@ class Quadratic:
     inner: AffineMap | None = None
     radius: Any = 0.0
     error: float = 0.0
+    _size: float | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def ball(cls, n: int, radius: float = 1.0) -> "Quadratic":
@@ -66,7 +67,7 @@ class Quadratic:
         """The value, in the arithmetic of the parts. `precise.value` has no cancellation."""
         r = x if self.inner is None else self.inner(x)
         value = r.dot(times(self.M, r) + self.m)
-        value = value if isinstance(value, Exact) else float(value)
+        value = value if type(value) is Exact else float(value)
         return value + self.c - self.radius * self.radius
 
     def substituted(self, change: AffineMap) -> "Quadratic":
@@ -75,7 +76,7 @@ class Quadratic:
         r, K = whole.origin, whole.basis
         image = times(self.M, r)
         gradient = image + times(r, self.M) + self.m
-        if np.ndim(K):
+        if is_array(K):
             M = K.T @ times(self.M, K)
         else:
             M = times(self._full_matrix(), K * K)
@@ -85,12 +86,12 @@ class Quadratic:
 
     def curvature(self) -> Array:
         """The symmetric matrix of its quadratic part in x, multiplied out."""
-        if self.inner is None or not np.ndim(self.inner.basis):
+        if self.inner is None or not is_array(self.inner.basis):
             return symmetric_part(self._full_matrix())
         return symmetric_part(self.inner.basis.T @ times(self.M, self.inner.basis))
 
     def _full_matrix(self) -> Any:
-        if np.ndim(self.M):
+        if is_array(self.M):
             return self.M
         identity = np.eye(len(self.m))
         return self.M * (Exact.of(identity) if isinstance(self.M, Exact) else identity)
@@ -103,7 +104,7 @@ class Quadratic:
     # The rest is for a function that is multiplied out, with a symmetric matrix.
 
     def gradient(self, x: Array) -> Array:
-        return 2 * self.M.dot(x) + self.m
+        return 2.0 * self.M.dot(x) + self.m
 
     def plus(self, weight: float | Exact, other: "Quadratic") -> "Quadratic":
         """self + weight * other."""
@@ -116,7 +117,7 @@ class Quadratic:
         return Quadratic(self.M / unit, self.m / unit, self.c / unit, error=self.error / unit)
 
     def with_constant(self, c: Any) -> "Quadratic":
-        return replace(self, c=c)
+        return Quadratic(self.M, self.m, c, self.inner, self.radius, self.error)
 
     def rounded(self) -> "Quadratic":
         """The nearest doubles to an exact function, with the error of that."""
@@ -132,4 +133,6 @@ class Quadratic:
 
     def size(self) -> float:
         """A bound on how far the function gets from c on the unit ball."""
-        return size_of(self.M) + norm(self.m)
+        if self._size is None:
+            self._size = size_of(self.M) + norm(self.m)
+        return self._size

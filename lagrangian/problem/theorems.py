@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import power_of_two, symmetric_part
+from ..numerics.arrays import is_array, power_of_two, symmetric_part
 from ..numerics.tolerances import EPS
 from .problem import Problem
 from .quadratic import Quadratic
@@ -41,10 +41,10 @@ def _has_linear_term(g: Quadratic) -> bool:
 
 def _is_real_form(g: Quadratic, order: Any) -> bool:
     """Whether, with the real parts first, its matrix is [R -I; I R] to its last digits."""
-    if not np.ndim(g.M) and (g.inner is None or not np.ndim(g.inner.basis)):
+    if not is_array(g.M) and (g.inner is None or not is_array(g.inner.basis)):
         return True
     real, imaginary = np.split(order, 2)
-    if np.ndim(g.M):
+    if is_array(g.M):
         M = symmetric_part(g.M / power_of_two(float(np.abs(g.M).max())))
     else:
         assert g.inner is not None

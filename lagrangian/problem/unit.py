@@ -1,7 +1,6 @@
 """The problem as the algorithms see it: on the unit ball, with f and h of order one."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.linalg import lapack
 
 from ..numerics import tolerances
 from ..numerics.arrays import Array, cholesky, norm, orthonormal, symmetric_part
+from ..numerics.caching import cached_property
 from ..numerics.secular import TrustRegion
 from ..numerics.tolerances import EPS, NEGLIGIBLE, ROOMY, ROUNDING, SMALL
 from .cut import Cut
@@ -158,6 +158,11 @@ class UnitProblem(Problem):
         return InnerPoint(x, -self.h(x), mu, concavity=max(0.0, -float(region.w[0])))
 
     @cached_property
+    def deepest_value(self) -> float:
+        """f at that point."""
+        return self.f(self.deepest.x)
+
+    @cached_property
     def least_width(self) -> float:
         """About the feasible set's least half-width; of sets that barely meet, across the lens."""
         return self._width_around(self.deepest)
@@ -170,7 +175,7 @@ class UnitProblem(Problem):
 
     def is_wider_than(self, width: float) -> bool:
         """Whether the feasible set has an interior, and is this wide in every direction."""
-        return self._plainly_roomy or (self.deepest.depth > 0 and self.least_width >= width)
+        return self._plainly_roomy or (self.least_width >= width and self.deepest.depth > 0)
 
     @property
     def inner_point(self) -> Array:
