@@ -77,7 +77,8 @@ class Directions(NamedTuple):
         all_heights = [height(point, inside) for point in outside]
         level = min(all_heights)
         all_multipliers = _cut_multipliers(problem, outside)
-        heights, forces = [], []
+        heights: list[float] = []
+        forces: list[list[float]] = []
         pulls = np.zeros((len(outside), len(cuts), problem.n))
         for point, own_height, nu in zip(outside, all_heights, all_multipliers, strict=True):
             # With a negative multiplier, a point would leave its face: it is no minimiser.

@@ -18,7 +18,7 @@ from ..algorithm_1 import Maximum, Method
 SWITCH = "CDT_NO_KERNEL"
 """The environment variable that turns the kernel off. It is read when the package is imported."""
 
-MAX_N = 200  # past this, LAPACK's blocked routines are as fast
+MAX_N = 100  # past this, LAPACK is as fast, and the Python saves work by keeping its faces
 
 
 def _reason_for_python() -> str:

@@ -177,3 +177,20 @@ def test_the_command_starts_without_the_heavy_libraries():
         "print({'cvxpy', 'matplotlib', 'distributed', 'loky'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_last_digits_of_the_data_do_not_change_the_moves(public):
+    rng = np.random.default_rng(0)
+
+    def shaken(p):
+        Q, q, A = (M * (1 + 4e-16 * rng.standard_normal(M.shape)) for M in (p.Q, p.q, p.A))
+        return CDT(Q, q, A, p.a, p.a0)
+
+    runs = [(native.two_adj_bound(p), p) for p, _ in public]
+    longest = sorted(runs, key=lambda run: -run[0].evaluations)[:12]
+    assert longest[0][0].evaluations < 200
+    for result, problem in longest:
+        for _ in range(3):
+            again = native.two_adj_bound(shaken(problem))
+            assert again.value == pytest.approx(result.value, rel=1e-9)
+            assert again.evaluations == pytest.approx(result.evaluations, rel=0.1)
