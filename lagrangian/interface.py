@@ -3,6 +3,7 @@
 from .api.cdt import cdt_of
 from .api.qcqp import required_cdt
 from .api.reporting import is_negligible
+from .api.routes import too_large_for_dense
 from .api.solve import search_reduced
 from .api.stated import StatedProblem, first_reduction, for_user, presolve
 from .api.subproblem import checked_multiplier
@@ -23,7 +24,7 @@ from .presolve.reduction import Reduction
 from .problem.affine import AffineMap
 from .problem.geometry import tangent
 from .problem.quadratic import Quadratic
-from .problem.result import INFEASIBLE, too_large
+from .problem.result import INFEASIBLE
 from .problem.unit import Rest, UnitProblem
 
 __all__ = [
@@ -60,7 +61,7 @@ __all__ = [
     "required_cdt",
     "search_reduced",
     "tangent",
-    "too_large",
+    "too_large_for_dense",
     "wedges_of",
     "why_no_cuts",
 ]

@@ -14,11 +14,13 @@ from ..numerics.tolerances import CUTS_MAX_N, NATIVE_MAX_N, SEARCH
 from ..presolve import postsolve
 from ..problem.cut import Cut
 from ..problem.geometry import separating_cut
-from ..problem.result import INFEASIBLE, Result, too_large
+from ..problem.result import INFEASIBLE, Result, skipped
 from ..subspace.dual import dual_on_subspace
 from ..subspace.space import suits_a_subspace
 from .lists import cut_bound_of_list, dual_of_list
 from .reporting import check_start, result_of, resumed
+from .routes import too_large_for_dense
+from .sparse_dual import sparse_dual
 from .stated import StatedProblem, presolve, real_point
 
 
@@ -39,7 +41,8 @@ def dual_bound(
     method : {"newton", "bisection"}
         How Algorithm 1 searches for the multiplier. Bisection is the paper's way, and slower.
     max_n : int
-        A larger problem is `skipped` at once.
+        A larger problem is `skipped` at once. Unless this is given, a sparse one has a limit on
+        the fill of its factorisation instead.
 
     Returns
     -------
@@ -62,7 +65,8 @@ def dual_bound(
     >>> round(result.value, 6), round(result.multiplier, 6)
     (-4.25, 1.0)
     """
-    return _bound(problem, 0, None, method, max_n)
+    found = sparse_dual(problem, method, max_n) if problem.is_sparse else None
+    return found.result if found else _bound(problem, 0, None, method, max_n)
 
 
 def one_cut_bound(
@@ -376,8 +380,9 @@ def _bound(
     adjust: bool = False,
 ) -> Result:
     """Presolve, Algorithm 1, Algorithm 2 up to k cuts, perhaps Algorithm 3, and the way back."""
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
+    refusal = too_large_for_dense(problem, max_n)
+    if refusal:
+        return skipped(refusal)
     if start is not None and len(start.cuts) > k:
         raise ValueError(f"start has {len(start.cuts)} cuts, but this bound has {k}")
     reduction = presolve(problem)
@@ -393,7 +398,7 @@ def _bound(
     if start is not None:
         bound = resumed(problem, reduction, start, method)
     elif suits_a_subspace(unit):
-        small, space, settled = dual_on_subspace(unit, SEARCH, method)
+        small, space, _, settled = dual_on_subspace(unit, SEARCH, method)
         if settled and (k == 0 or small.is_exact):
             return result_of(problem, reduction, small, embedding=space.embedding)
         bound = dual_lagrangian(Oracle(unit), small.maximum.multiplier, method=method)

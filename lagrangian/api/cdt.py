@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from ..numerics import inputs
-from ..numerics.arrays import Array, read_only
+from ..numerics.arrays import Array, is_sparse, read_only
+from ..numerics.sparse import inputs as sparse_inputs
+from ..numerics.sparse.fill import PastSparseLimit
+from ..numerics.tolerances import DENSE_MAX_N
 from ..presolve.reduction import Copy, Reduction
+from ..presolve.sparse.unit_ball import sparse_copy
 from ..presolve.unit_ball import copy_on_unit_ball, unit_ball
 from ..problem import precise
 from ..problem.complex_data import any_complex, embedded
@@ -18,6 +23,7 @@ from ..problem.problem import Problem
 from ..problem.quadratic import Quadratic
 from ..problem.sides import within_radius
 from .frame import Frame
+from .sparse_copies import attribute_of, dense_functions, functions_on_unit_ball
 from .stated import StatedProblem, checked_objective
 
 _DOUBLE_EXPONENTS = 1010  # a function of order 2^e, with e up to this, has doubles as coefficients
@@ -37,12 +43,15 @@ class CDT(StatedProblem):
     the conjugate transpose. Points then go in and come back complex. The attributes, `n` among
     them, and all cuts refer to the real x = (Re z, Im z).
 
+    From n = 300 on, SciPy's sparse matrices stay sparse, if Q is one. `dual_bound`, `solve`,
+    `exactness` and `optimality` then have a limit on the fill of a factorisation, and none on n.
+
     Parameters
     ----------
-    Q : (n, n) array_like
+    Q : (n, n) array_like or sparse matrix
         Any matrix. There is no factor 1/2.
     q : (n,) array_like
-    A : (n, n) array_like, optional
+    A : (n, n) array_like or sparse matrix, optional
         Positive semidefinite. Without it, the second constraint is linear.
     a : (n,) array_like, optional
     a0 : float, optional
@@ -55,6 +64,10 @@ class CDT(StatedProblem):
     ----------
     Q, q, A, a, a0
         A rounded, symmetric copy of the data on the unit ball, whichever constructor made it.
+        A sparse problem makes Q and A when they are first read: as arrays up to n = 20,000, and
+        past that as sparse matrices, or as a `LinearOperator` for an A from dense rows of J.
+    is_sparse : bool
+        Whether the matrices are held sparse.
     frame
         The way back from that copy: x = origin + basis @ y, and the value gains `offset`.
 
@@ -97,10 +110,12 @@ class CDT(StatedProblem):
         constant: float = 0.0,
     ) -> None:
         is_complex = any_complex([Q, q, A, a])
-        objective = checked_objective(Q, q, constant, is_complex)
+        has_frame = frame is not None and not frame.is_identity
+        as_sparse = not (is_complex or has_frame) and stays_sparse(Q, A)
+        objective = checked_objective(Q, q, constant, is_complex, as_sparse)
         n = len(objective.m)
         ball = Quadratic.ball(n, inputs.positive("radius", radius))
-        second = everywhere(n)
+        second = everywhere(n, as_sparse)
         if not (A is None and a is None and a0 is None):
             if is_complex:
                 A, a = (
@@ -108,7 +123,7 @@ class CDT(StatedProblem):
                     for key, own in (("A", A), ("a", a))
                 )
             second = Quadratic(
-                second.M if _is_left_out(A) else inputs.semidefinite("A", A, n),
+                second.M if _is_left_out(A) else _checks(as_sparse).semidefinite("A", A, n),
                 second.m if _is_left_out(a) else inputs.vector("a", a, n),
                 0.0 - inputs.scalar("a0", a0),
             )
@@ -137,7 +152,8 @@ class CDT(StatedProblem):
         Q, q, constant
             As for `CDT`.
         first : Ellipsoid
-            It must be bounded, and takes the place of the ball.
+            It must be bounded, and takes the place of the ball. For a problem to stay sparse, its
+            matrix must be sparse and diagonal.
         second : Ellipsoid, optional
             Its h is (x - centre)' matrix (x - centre) - radius^2.
 
@@ -156,10 +172,14 @@ class CDT(StatedProblem):
         """
         parts = (getattr(own, key, None) for own in (first, second) for key in ("matrix", "centre"))
         is_complex = any_complex([Q, q, *parts])
-        objective = checked_objective(Q, q, constant, is_complex)
+        matrices = (getattr(own, "matrix", None) for own in (second, first))
+        as_sparse = not is_complex and stays_sparse(Q, *matrices)
+        objective = checked_objective(Q, q, constant, is_complex, as_sparse)
         n = len(objective.m)
-        ball = _ellipsoid("first", first, n, is_complex, bounded=True)
-        other = everywhere(n) if second is None else _ellipsoid("second", second, n, is_complex)
+        ball = _ellipsoid("first", first, n, is_complex, as_sparse, bounded=True)
+        other = everywhere(n, as_sparse)
+        if second is not None:
+            other = _ellipsoid("second", second, n, is_complex, as_sparse)
         return cls._of(objective, (ball, other), is_complex)
 
     @classmethod
@@ -183,8 +203,8 @@ class CDT(StatedProblem):
         ----------
         Q, q, radius, constant
             As for `CDT`.
-        J : (m, n) array_like
-            It may be empty, or have dependent rows.
+        J : (m, n) array_like or sparse matrix
+            It may be empty, or have dependent rows. In a sparse problem, a few may be dense.
         c : (m,) array_like
         xi : float
             At 0, the constraint is the equation Jx + c = 0, which `presolve/flat_set.py`
@@ -202,18 +222,22 @@ class CDT(StatedProblem):
         True
         """
         is_complex = any_complex([Q, q, J, c])
-        objective = checked_objective(Q, q, constant, is_complex)
+        as_sparse = not is_complex and stays_sparse(Q)
+        objective = checked_objective(Q, q, constant, is_complex, as_sparse)
         if is_complex:
             J, c = embedded("J", J), embedded("c", c)
         n = len(objective.m)
         ball = Quadratic.ball(n, inputs.positive("radius", radius))
         xi = inputs.nonnegative("xi", xi)
-        J = np.atleast_2d(inputs.real_array("J", J))
-        if not J.size and not inputs.real_array("c", c).size:
-            return cls._of(objective, (ball, everywhere(n)), is_complex)
-        if J.shape[1:] != (n,):
-            raise ValueError(f"J must be a matrix with {n} columns, but has shape {J.shape}")
-        second = within_radius({"J": read_only(J), "c": inputs.vector("c", c, len(J)), "xi": xi}, n)
+        if as_sparse:
+            rows = sparse_inputs.rows("J", J, n)
+        else:
+            rows = read_only(np.atleast_2d(inputs.real_array("J", J)))
+        if 0 in rows.shape and not inputs.real_array("c", c).size:
+            return cls._of(objective, (ball, everywhere(n, as_sparse)), is_complex)
+        if rows.shape[1:] != (n,):
+            raise ValueError(f"J must be a matrix with {n} columns, but has shape {rows.shape}")
+        second = within_radius({"J": rows, "c": inputs.vector("c", c, rows.shape[0]), "xi": xi}, n)
         return cls._of(objective, (ball, second), is_complex)
 
     @classmethod
@@ -234,6 +258,9 @@ class CDT(StatedProblem):
     ) -> None:
         """Keep the stated functions, and publish their copy on the unit ball."""
         Problem.__init__(self, objective, constraints, frame)
+        if is_sparse(objective.M):
+            self._set_up_sparse()
+            return
         copy = copy_on_unit_ball(self)
         f, h, exponent = copy.f, copy.h, copy.exponents[1]
         if 0 < abs(exponent) <= _DOUBLE_EXPONENTS:  # or else h keeps the unit that presolve gave it
@@ -250,8 +277,37 @@ class CDT(StatedProblem):
             _copy=copy,
         )
 
+    def _set_up_sparse(self) -> None:
+        """The same, but Q, A and the frame are left to `__getattr__`."""
+        try:
+            copy = sparse_copy(self)
+        except PastSparseLimit:
+            if self.n > DENSE_MAX_N:
+                raise
+            self._set_up(*dense_functions(self))
+            return
+        q, a = read_only(copy.f.m), read_only(copy.h.m)
+        vars(self).update(q=q, a=a, a0=0.0 - copy.h.c, is_sparse=True, _copy=copy)
+
+    if not TYPE_CHECKING:  # or else mypy would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in ("Q", "A", "frame") or not self.is_sparse:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return vars(self).setdefault(name, attribute_of(self._copy, name))
+
     def _first_reduction(self) -> Reduction:
         return unit_ball(self._copy)
+
+    def _dense(self) -> "CDT":
+        if not self.is_sparse:
+            return self
+        if self.n > DENSE_MAX_N:
+            raise ValueError(
+                f"this needs dense matrices, and n = {self.n} is past their limit of {DENSE_MAX_N}. "
+                "A sparse problem has dual_bound, solve, exactness and optimality"
+            )
+        return CDT._of(*dense_functions(self))
 
     def on_unit_ball(self) -> "CDT":
         """The rounded copy as a problem: its points are those that Q, q, A and a refer to.
@@ -263,6 +319,8 @@ class CDT(StatedProblem):
         """
         if self.frame.is_identity and not self.is_complex:
             return self
+        if self.is_sparse:
+            return CDT._of(*functions_on_unit_ball(self._copy))
         return cdt_of(Quadratic(self.Q, self.q), Quadratic(self.A, self.a, -self.a0))
 
     def h(self, x: ArrayLike) -> float:
@@ -272,11 +330,12 @@ class CDT(StatedProblem):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keep copies immutable: pickling drops the arrays' read-only flag."""
         vars(self).update(state)
-        for array in (self.Q, self.q, self.A, self.a):
-            read_only(array)
+        for array in map(state.get, ("Q", "q", "A", "a")):
+            if isinstance(array, np.ndarray):
+                read_only(array)
 
     def __repr__(self) -> str:
-        return f"<CDT problem, n = {self.n}>"
+        return f"<CDT problem, n = {self.n}{', sparse' * self.is_sparse}>"
 
 
 def cdt_of(f: Quadratic, h: Quadratic) -> CDT:
@@ -284,12 +343,26 @@ def cdt_of(f: Quadratic, h: Quadratic) -> CDT:
     return CDT._of(f, (Quadratic.ball(len(f.m)), Quadratic(h.M, h.m, h.c)))
 
 
+def stays_sparse(Q: Any, second: Any = None, first: Any = None) -> bool:
+    """Whether real data do. The other two are the matrices of the sets, where they have any."""
+    if not sparse_inputs.is_large_and_sparse(Q):
+        return False
+    first_suits = first is None or (is_sparse(first) and sparse_inputs.is_diagonal(first))
+    return first_suits and (is_sparse(second) or _is_left_out(second))
+
+
+def _checks(as_sparse: bool) -> Any:
+    """The module that checks the matrices of a problem."""
+    return sparse_inputs if as_sparse else inputs
+
+
 def _ellipsoid(
-    name: str, given: Ellipsoid, n: int, is_complex: bool, bounded: bool = False
+    name: str, given: Ellipsoid, n: int, is_complex: bool, as_sparse: bool, bounded: bool = False
 ) -> Quadratic:
     if not hasattr(given, "centre"):
         raise TypeError(f"{name} must be an Ellipsoid, not {type(given).__name__}")
-    checked_matrix = inputs.square if bounded else inputs.semidefinite
+    checks = _checks(as_sparse and hasattr(given.matrix, "tocsr"))
+    checked_matrix = checks.square if bounded else checks.semidefinite
     checked_radius = inputs.positive if bounded else inputs.nonnegative
     M, centre = given.matrix, given.centre
     if is_complex:
@@ -303,8 +376,10 @@ def _ellipsoid(
     return within_radius({"matrix": M, "centre": centre, "radius": radius}, n)
 
 
-def everywhere(n: int) -> Quadratic:
+def everywhere(n: int, as_sparse: bool = False) -> Quadratic:
     """The constraint 0 <= 1."""
+    if as_sparse:
+        return Quadratic(csr_array((n, n)), np.zeros(n), -1.0)
     return Quadratic.constant(n, -1.0)
 
 
@@ -312,6 +387,8 @@ def _is_left_out(value: Any) -> bool:
     """Whether a coefficient is None, empty or the number 0."""
     if value is None:
         return True
-    if hasattr(value, "toarray") or (isinstance(value, list | tuple) and len(value) > 1):
+    if is_sparse(value) or hasattr(value, "matvec"):
+        return False
+    if isinstance(value, list | tuple) and len(value) > 1:
         return False
     return np.size(value) <= 1 and all(entry == 0 for entry in np.ravel(value))

@@ -1,15 +1,15 @@
 """All KKT points of a small problem, and the bound that the least of them gives."""
 
-import math
 from dataclasses import dataclass
 
 from ..numerics.arrays import Array, cholesky
 from ..optimum.kkt import TOO_THIN, StationaryPoint, stationary_points
 from ..presolve import postsolve
 from ..presolve.reduction import Reduction
-from ..problem.result import INFEASIBLE, Result, Status, too_large
+from ..problem.result import INFEASIBLE, Result, Status, skipped
 from .qcqp import is_swapped, plain_cdt
 from .reporting import is_negligible
+from .routes import too_large_for_dense
 from .stated import StatedProblem, for_user, presolve
 
 _MAX_N = 15  # the pencil has the order (2n + 1)^2
@@ -107,23 +107,21 @@ def kkt_bound(problem: StatedProblem, *, max_n: int = _MAX_N) -> Result:
     """The least value at a KKT point, or no bound if the list may be incomplete."""
     refusal = _why_not(problem, max_n)
     if refusal:
-        return Result(-math.inf, Status.SKIPPED, refusal)
+        return skipped(refusal)
     reduction = _keeping_every_point(problem)
     if reduction is None:
         return INFEASIBLE
     found, reason = _enumerated(reduction)
     if reason:
-        return Result(-math.inf, Status.SKIPPED, f"no bound is claimed: {reason}")
+        return skipped(f"no bound is claimed: {reason}")
     value = min(point.value - point.error for point in found)
     return Result(postsolve.lower_bound(reduction, value), Status.OPTIMAL)
 
 
 def _why_not(problem: StatedProblem, max_n: int) -> str:
-    if problem.n > max_n:
-        return too_large(problem.n, max_n).message
     if plain_cdt(problem) is None:
         return "KKT points can be counted only for a problem that is stated as CDT"
-    return ""
+    return too_large_for_dense(problem, max_n)
 
 
 def _keeping_every_point(problem: StatedProblem) -> Reduction | None:

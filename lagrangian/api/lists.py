@@ -11,7 +11,7 @@ from ..optimum.split import shor_dual
 from ..presolve import postsolve
 from ..presolve.lists.reduction import ListReduction
 from ..presolve.reduction import Reduction
-from ..problem.result import INFEASIBLE, Result, Status
+from ..problem.result import INFEASIBLE, Result, Status, skipped
 from .limits import past_the_limits
 from .reporting import is_negligible, result_of
 from .stated import StatedProblem, for_user
@@ -24,7 +24,7 @@ def dual_of_list(
     check_method(method)
     refusal = past_the_limits(reduction, max_n)
     if refusal:
-        return Result(-math.inf, Status.SKIPPED, refusal)
+        return skipped(refusal)
     dual = shor_dual(reduction.problem)
     value = postsolve.lower_bound(reduction, dual.value)
     if value == math.inf:
@@ -54,7 +54,7 @@ def cut_bound_of_list(
     assert isinstance(reduction, ListReduction)
     refusal = why_no_cuts(reduction.problem)
     if refusal:
-        return Result(-math.inf, Status.SKIPPED, refusal)
+        return skipped(refusal)
     bound = cut_bound(one_sided(reduction.problem), k, adjust, method)
     if postsolve.lower_bound(reduction, bound.value) == math.inf:
         return INFEASIBLE

@@ -25,8 +25,12 @@ def result_of(
     bound: DualBound,
     start: Result | None = None,
     embedding: AffineMap | None = None,
+    distance: float = 0.0,
 ) -> Result:
-    """The result of a bound that carried on from `start`, or was found on a subspace."""
+    """The result of a bound that carried on from `start`, or was found on a subspace.
+
+    There it may lie up to a `distance` below its true value.
+    """
 
     def full(y: Array) -> Array:
         return y if embedding is None else embedding(y)
@@ -45,7 +49,7 @@ def result_of(
     best = postsolve.feasible_point(reduction, full(bound.incumbent.point))
     upper = best.value if best else math.inf
     status, message = Status.OPTIMAL, bound.shortfall
-    lost = bound.rounding * reduction.f_unit + reduction.slack
+    lost = (bound.rounding + distance) * reduction.f_unit + reduction.slack
     if bound.shortfall:
         status = Status.ITERATION_LIMIT
     elif not is_negligible(reduction, lost, last.value, upper):

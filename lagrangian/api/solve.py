@@ -16,22 +16,26 @@ from ..numerics.tolerances import ACCURATE, EPS, NATIVE_MAX_N, RESOLUTION, SEARC
 from ..optimum.branch import Goal, branch_and_cut
 from ..optimum.split import branch_and_bound
 from ..presolve import postsolve
+from ..presolve.conversion import Infeasible
 from ..presolve.lists.level_set import squeezed_list
 from ..presolve.lists.reduction import ListReduction
 from ..presolve.postsolve import FeasiblePoint
 from ..presolve.reduction import Reduction
 from ..presolve.stiff_objective import squeezed
 from ..problem import precise
-from ..problem.result import INFEASIBLE, Status, too_large
+from ..problem.result import INFEASIBLE, Status
+from ..problem.sparse_unit import SparseUnitProblem
 from ..subspace.optimum import solve_on_subspaces
 from ..subspace.space import suits_a_subspace
 from .limits import past_the_limits
 from .multipliers import Multipliers, multipliers_at
-from .stated import StatedProblem, first_reduction, for_user, presolve
+from .routes import WITHOUT_PASSES, Skipped, may_have_passes, sparse_reduction, too_large_for_dense
+from .stated import StatedProblem, for_user, presolve
 
 _SHARE_OF_VARIATION = 1 / 8  # the gap is closed relative to this too, if that is less than |f| / 2
 _NODE_LIMIT = 10_000
 _RESOLVED_N = 32  # past this size, the allowances for rounding grow with n
+_AS_DENSE_N = 300  # but those of a sparse problem stay about as they are at this size
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,8 @@ class Solution:
         f(x), or +inf without a point.
     lower_bound : float
     status : Status
-        `optimal`, `infeasible`, `skipped`, `time_limit`, `node_limit` or `precision_limit`.
+        `optimal`, `infeasible`, `skipped`, `time_limit`, `node_limit` or `precision_limit`. A
+        sparse problem whose subspace did not settle has `iteration_limit`.
     gap : float
         (value - lower_bound) / |value|. It is 0 where both are so near 0 that only the last digits
         of the terms of f part them.
@@ -117,7 +122,8 @@ def solve(
     node_limit : int, optional
     max_n : int
         A larger problem is `skipped` at once. Unless this is given, so is one that is more than CDT
-        and has over 100 variables or 20 nonconvex constraints.
+        and has over 100 variables or 20 nonconvex constraints; and a sparse one has a limit on the
+        fill of its factorisation instead.
     progress : callable, optional
         It is called with the lower and the upper bound as they close in.
 
@@ -141,10 +147,16 @@ def solve(
     gap = inputs.nonnegative("gap", gap)
     deadline = time.monotonic() + _limit("time_limit", time_limit)
     request = _Request(gap, deadline, _limit("node_limit", node_limit), progress)
-    if problem.n > max_n:
-        return _skipped(too_large(problem.n, max_n).message)
+    solution = _solve_sparse(problem, request, max_n) if problem.is_sparse else None
+    return for_user(problem.is_complex, solution or _solve_dense(problem, request, max_n))
+
+
+def _solve_dense(problem: StatedProblem, request: _Request, max_n: int) -> Solution:
+    refusal = too_large_for_dense(problem, max_n)
+    if refusal:
+        return _skipped(refusal)
     try:
-        with interrupted_at(deadline):
+        with interrupted_at(request.deadline):
             reduction = presolve(problem)
     except TimeoutError:
         return _without_presolve(problem)
@@ -153,11 +165,38 @@ def solve(
     refusal = past_the_limits(reduction, max_n, searching=True)
     if refusal:
         return _skipped(refusal)
-    solution = search_reduced(reduction, request)
-    if solution.x is not None:
-        multipliers, message = multipliers_at(problem, reduction, solution.x)
-        solution = replace(solution, multipliers=multipliers, message=message)
-    return for_user(problem.is_complex, solution)
+    return _with_multipliers(problem, reduction, search_reduced(reduction, request))
+
+
+def _solve_sparse(problem: StatedProblem, request: _Request, max_n: int) -> Solution | None:
+    """None if the dense algorithms should take over."""
+    try:
+        with interrupted_at(request.deadline):
+            reduction = sparse_reduction(problem, max_n)
+    except TimeoutError:
+        return _without_presolve(problem)
+    except Skipped as reason:
+        return _skipped(str(reason))
+    except Infeasible:
+        return _infeasible()
+    if reduction is None:
+        return None
+
+    solution = _with_multipliers(problem, reduction, _search(reduction, request))
+    is_stuck = solution.status in (Status.PRECISION_LIMIT, Status.ITERATION_LIMIT)
+    if is_stuck and may_have_passes(problem, max_n):
+        dense = _solve_dense(problem, request, max_n)
+        return dense if dense.gap <= solution.gap else solution
+    if solution.status is Status.PRECISION_LIMIT:
+        return replace(solution, message=f"rounding keeps the gap open, and {WITHOUT_PASSES}")
+    return solution
+
+
+def _with_multipliers(problem: StatedProblem, reduction: Reduction, solution: Solution) -> Solution:
+    if solution.x is None:
+        return solution
+    multipliers, message = multipliers_at(problem, reduction, solution.x)
+    return replace(solution, multipliers=multipliers, message=message)
 
 
 def _skipped(message: str) -> Solution:
@@ -246,7 +285,7 @@ def _refined(reduction: Reduction, request: _Request, solution: Solution) -> Sol
 
 def _without_presolve(problem: StatedProblem) -> Solution:
     """All that is known if the time runs out in presolve."""
-    reduction = first_reduction(problem)
+    reduction = problem._first_reduction()
     lower = postsolve.lower_bound(reduction, reduction.problem.trivial_bound)
     message = "the time ran out in presolve, before a feasible point was found"
     return Solution(None, math.inf, lower, Status.TIME_LIMIT, math.inf, message=message)
@@ -258,12 +297,19 @@ def _gap(reduction: Reduction, lower: float, best: FeasiblePoint) -> float:
     if difference <= ACCURATE * size:
         return difference / size if difference else 0.0
     resolution = _resolution(reduction, best.x)
+    if _is_sparse(reduction) and size > resolution:  # no pass has fitted the ball to a small f
+        return difference / size
     return 0.0 if difference <= resolution else difference / max(size, resolution)
+
+
+def _is_sparse(reduction: Reduction) -> bool:
+    return isinstance(reduction.problem, SparseUnitProblem)
 
 
 def _resolution(reduction: Reduction, x: Array | None = None) -> float:
     """The least difference in f that doubles resolve: anywhere, or at the point x."""
-    share = RESOLUTION * max(1.0, reduction.problem.n / _RESOLVED_N)
+    n = _AS_DENSE_N if _is_sparse(reduction) else reduction.problem.n
+    share = RESOLUTION * max(1.0, n / _RESOLVED_N)
     if x is None:
         return share * reduction.zero_scale
     f, x = reduction.stated.objective, reduction.stated.stated_point(x)

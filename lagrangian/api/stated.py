@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..numerics import inputs
 from ..numerics.arrays import Array
-from ..numerics.tolerances import FEASIBLE
+from ..numerics.sparse import inputs as sparse_inputs
+from ..numerics.tolerances import CUTS_MAX_N, FEASIBLE
 from ..presolve import postsolve
 from ..presolve.passes import run_passes
 from ..presolve.reduction import Reduction
@@ -26,9 +27,15 @@ class StatedProblem(Problem):
     """A `CDT` or a `QCQP`. Every function that takes a problem takes either."""
 
     is_complex = False
+    is_sparse = False
 
     def _first_reduction(self) -> Reduction:
+        """That of a sparse problem has sparse matrices."""
         raise NotImplementedError
+
+    def _dense(self) -> "StatedProblem":
+        """The same problem with dense matrices, or a ValueError if they would be too large."""
+        return self
 
     @cached_property
     def scale(self) -> float:
@@ -38,7 +45,7 @@ class StatedProblem(Problem):
     @cached_property
     def variation(self) -> float:
         """About how much f varies on the feasible set, or near its minimisers if it is stiff."""
-        reduction = presolve(self)
+        reduction = presolve_unless_sparse(self)
         return self.scale if reduction is None else reduction.variation
 
     def f(self, x: ArrayLike) -> float:
@@ -73,6 +80,8 @@ class StatedProblem(Problem):
         readings = x, postsolve.without_noise(x)
         if any(precise.nearly_holds(g, point, tolerance) for point in readings):
             return True
+        if self.is_sparse:
+            return self.n <= CUTS_MAX_N and self._dense().is_feasible(x, tolerance)
         if not postsolve.holds_to_last_digits(g, x):
             return False
         reduction = presolve(self)
@@ -106,20 +115,22 @@ def for_user(is_complex: bool, answer: Answer) -> Answer:
     return replace(own, **changes)
 
 
-def checked_objective(Q: ArrayLike, q: ArrayLike, constant: float, is_complex: bool) -> Quadratic:
+def checked_objective(
+    Q: ArrayLike, q: ArrayLike, constant: float, is_complex: bool, is_sparse: bool = False
+) -> Quadratic:
     """x'Qx + q'x + constant, or a ValueError that names the argument."""
     if is_complex:
         Q, q = embedded("Q", Q), embedded("q", q)
-    matrix = inputs.square("Q", Q)
-    linear = inputs.vector("q", q, len(matrix))
+    matrix = sparse_inputs.square("Q", Q) if is_sparse else inputs.square("Q", Q)
+    linear = inputs.vector("q", q, matrix.shape[0])
     return Quadratic(matrix, linear, inputs.scalar("constant", constant))
 
 
 def first_reduction(problem: StatedProblem) -> Reduction:
-    """The problem with its first set as the unit ball, before any pass."""
+    """The problem with its first set as the unit ball, before any pass. Its matrices are dense."""
     if not isinstance(problem, StatedProblem):
         raise TypeError(f"problem must be a CDT or a QCQP, not {type(problem).__name__}")
-    return problem._first_reduction()
+    return problem._dense()._first_reduction()
 
 
 def presolve(problem: StatedProblem, *, whole_set: bool = False) -> Reduction | None:
@@ -130,7 +141,12 @@ def presolve(problem: StatedProblem, *, whole_set: bool = False) -> Reduction | 
     return run_passes(first_reduction(problem), whole_set)
 
 
+def presolve_unless_sparse(problem: StatedProblem) -> Reduction | None:
+    """For measuring a problem, which is not worth making it dense."""
+    return problem._first_reduction() if problem.is_sparse else presolve(problem)
+
+
 def zero_scale(problem: StatedProblem) -> float:
     """What gaps are measured against if the problem's optimum is 0."""
-    reduction = presolve(problem)
+    reduction = presolve_unless_sparse(problem)
     return problem.scale if reduction is None else reduction.zero_scale

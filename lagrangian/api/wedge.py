@@ -7,9 +7,10 @@ from ..faces.oracle import Oracle
 from ..numerics.tolerances import CUTS_MAX_N
 from ..presolve import postsolve
 from ..problem.quadratic import Quadratic
-from ..problem.result import INFEASIBLE, Result, Status, too_large
+from ..problem.result import INFEASIBLE, Result, Status, skipped
 from ..problem.unit import UnitProblem
 from .reporting import is_negligible
+from .routes import too_large_for_dense
 from .stated import StatedProblem, for_user, presolve
 
 
@@ -44,14 +45,15 @@ def wedge_bound(problem: StatedProblem, *, max_n: int = CUTS_MAX_N) -> Result:
     >>> round(wedge_bound(problem).value, 6)
     -1.0
     """
-    if problem.n > max_n:
-        return too_large(problem.n, max_n)
+    refusal = too_large_for_dense(problem, max_n)
+    if refusal:
+        return skipped(refusal)
     reduction = presolve(problem, whole_set=True)
     if reduction is None:
         return INFEASIBLE
     wedges = wedges_of(reduction.problem)
     if wedges is None:
-        return Result(-math.inf, Status.SKIPPED, NO_PRODUCT)
+        return skipped(NO_PRODUCT)
 
     ball = Oracle(UnitProblem(reduction.problem.f, Quadratic.constant(reduction.problem.n, -1.0)))
     points = [point for wedge in wedges for point in ball.with_cuts(wedge).minimisers(0.0)]

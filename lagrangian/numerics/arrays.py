@@ -27,6 +27,11 @@ def is_array(part: Any) -> bool:
     return getattr(part, "ndim", 0) > 0
 
 
+def is_sparse(part: Any) -> bool:
+    """Whether it is one of SciPy's sparse matrices."""
+    return hasattr(part, "tocsr")
+
+
 def all_zero(array: Array) -> bool:
     """Whether all entries are 0."""
     return not np.count_nonzero(array)
@@ -50,9 +55,21 @@ def least(array: Array) -> float:
     return array.item(array.argmin())
 
 
-def size_of(matrix: Array | float) -> float:
-    """The norm of a matrix, where a number stands for that multiple of the identity."""
-    return norm(matrix) if isinstance(matrix, np.ndarray) else abs(matrix)
+def size_of(matrix: Any) -> float:
+    """A bound on the largest singular value of a matrix, even with all entries made positive.
+
+    A number stands for that multiple of the identity. Of an array, this is the Frobenius norm. For
+    a sparse matrix that would be about sqrt(n) times too high, so its rows and columns give it.
+    """
+    if isinstance(matrix, np.ndarray):
+        return norm(matrix)
+    if not is_array(matrix):
+        return abs(matrix)
+    if not is_sparse(matrix):
+        return matrix.size()
+    sizes = abs(matrix)
+    of_rows, of_columns = (float(sizes.sum(axis).max(initial=0.0)) for axis in (1, 0))
+    return min(math.sqrt(of_rows) * math.sqrt(of_columns), norm(matrix.data))
 
 
 def times(left: Any, right: Any) -> Any:
@@ -61,12 +78,18 @@ def times(left: Any, right: Any) -> Any:
         return left if right == 1 else left * right
     if isinstance(left, float):
         return right if left == 1 else left * right
-    return left.dot(right) if left.ndim and right.ndim else left * right
+    if not (left.ndim and right.ndim):
+        return left * right
+    return left.dot(right) if type(right) is np.ndarray else left @ right
 
 
-def as_bytes(part: Array | float) -> Any:
-    """What a checksum reads of an array or a number."""
-    return part.ravel() if isinstance(part, np.ndarray) else struct.pack("d", part)
+def as_bytes(part: Any) -> Any:
+    """What a checksum reads of an array, a number or a CSR matrix."""
+    if isinstance(part, np.ndarray):
+        return part.ravel()
+    if isinstance(part, float):
+        return struct.pack("d", part)
+    return np.concatenate([part.data, part.indices, part.indptr])
 
 
 def read_only(array: Array) -> Array:
@@ -129,8 +152,10 @@ def unit_rows(matrix: Array) -> Array:
     return matrix / np.where(lengths > 0, lengths, 1.0)[:, None]
 
 
-def longest_row(matrix: Array) -> float:
+def longest_row(matrix: Any) -> float:
     """A cheap measure of a matrix, between its largest entry and its largest singular value."""
+    if not isinstance(matrix, np.ndarray):
+        return matrix.longest_row()
     shortest, longest = _SAFE_TO_SQUARE
     if shortest < norm(matrix) < longest:
         return math.sqrt(largest(np.vecdot(matrix, matrix)))

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, is_definite, is_finite, largest, least, norm, read_only, symmetric_part
-from .tolerances import NEGLIGIBLE
+from .tolerances import DENSE_MAX_N, NEGLIGIBLE
 
-_MOST_DENSE_ENTRIES = 20_000**2  # of a sparse matrix that is made dense: 3 GiB
 _WHOLE_IN_SINGLE = 2**24  # single precision holds every whole number below this
 
 
@@ -38,6 +37,11 @@ def _doubles(name: str, value: Any) -> Array:
         return value.copy()
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
+    if hasattr(value, "matvec"):
+        raise ValueError(
+            f"{name} is a LinearOperator, and products alone give no lower bound, since Lanczos's "
+            "method can miss an eigenvalue. Give a sparse matrix, which can be factorised"
+        )
     if hasattr(value, "toarray"):
         value = _dense(name, value)
     try:
@@ -59,10 +63,11 @@ def _doubles(name: str, value: Any) -> Array:
 
 def _dense(name: str, sparse: Any) -> Any:
     entries = math.prod(sparse.shape)
-    if entries > _MOST_DENSE_ENTRIES:
+    if entries > DENSE_MAX_N**2:
         raise ValueError(
-            f"{name} is a sparse matrix of shape {sparse.shape}, which is too large: all data are "
-            f"held dense, and it would take {8 * entries / 2**30:.1f} GiB of memory"
+            f"{name} is a sparse matrix of shape {sparse.shape}, which would take "
+            f"{8 * entries / 2**30:.1f} GiB as a dense one. It stays sparse only in a real CDT "
+            "whose square matrices are all sparse, and whose first set has a diagonal matrix"
         )
     return sparse.toarray()
 
@@ -137,7 +142,7 @@ def semidefinite(name: str, value: Any, n: int) -> Array:
     negligible = NEGLIGIBLE * norm(matrix)
     if is_definite(matrix, negligible):
         return given
-    gram_errors = 4 * n * _rounding_of(value, given) * np.diag(matrix)  # relative to the diagonal
+    gram_errors = 4 * n * rounding_of(value, given) * np.diag(matrix)  # relative to the diagonal
     if is_definite(matrix, negligible + gram_errors):
         return given
     raise ValueError(
@@ -147,7 +152,7 @@ def semidefinite(name: str, value: Any, n: int) -> Array:
     )
 
 
-def _rounding_of(value: Any, array: Array) -> float:
+def rounding_of(value: Any, array: Array) -> float:
     """The rounding of the type that an array was computed in. A file hides that it was single."""
     dtype = getattr(value, "dtype", None)
     if dtype in (np.float16, np.float32):

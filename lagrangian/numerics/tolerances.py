@@ -72,6 +72,18 @@ SUBSPACE_FROM = 300
 NATIVE_MAX_N = 10_000
 """Size limit of the dual bound and of `solve`."""
 
+SPARSE_FROM = 300
+"""The size from which sparse data stay sparse."""
+
+SPARSE_SHARE = 1 / 8
+"""If a matrix or its factor has more than this share of all entries, LAPACK is faster."""
+
+MAX_FILL = 5e7
+"""Limit on the entries of a sparse problem's factor: those of a dense one at NATIVE_MAX_N."""
+
+DENSE_MAX_N = 20_000
+"""No sparse matrix is made dense that has more entries than a square one of this order: 3 GiB."""
+
 CUTS_MAX_N = 4000
 """Size limit of the cut bounds, which decompose each face in full."""
 

@@ -57,7 +57,7 @@ def fitted(f: Quadratic, functions: list[Function], x: Array, units: Array, reac
     usable = active & (lengths > 0)
 
     gradient = precise.gradient(f, x) * units
-    size = norm((2 * np.abs(f.M) @ np.maximum(np.abs(x), units * reach) + np.abs(f.m)) * units)
+    size = norm((2 * (abs(f.M) @ np.maximum(np.abs(x), units * reach)) + np.abs(f.m)) * units)
     size = size or 1.0
     directions = normals[usable] / lengths[usable, None]
     forces = nonnegative_fit(directions, -gradient / size, is_equation[usable])

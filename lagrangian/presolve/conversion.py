@@ -78,7 +78,7 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
         if g.inner is None and change.is_scaling:
             roundings = (change.basis != 1) + (not is_array(g.M) or not is_symmetric(g.M)) / 2
         else:
-            roundings = _roundings_of_sum(max(n, len(g.m)))
+            roundings = roundings_of_sum(max(n, len(g.m)))
         allowed = max(_CANCELLATION, n) * result.size()
         terms = _terms_by_norms(g, change)
         if terms > allowed:
@@ -95,7 +95,7 @@ def _in_doubles(g: Quadratic, change: AffineMap) -> Quadratic | None:
     return Quadratic(result.M, result.m, constant, error=roundings * EPS * terms)
 
 
-def _roundings_of_sum(terms: int) -> float:
+def roundings_of_sum(terms: int) -> float:
     """They add up as the steps of a random walk do."""
     return math.sqrt(terms) + 4
 
@@ -202,7 +202,7 @@ def composed(ball: AffineMap, step: AffineMap) -> AffineMap:
         rounded = ball.compose(step)
         terms = _sizes(ball).compose(_sizes(step))
         in_y = np.abs(np.linalg.inv(rounded.basis)) @ np.column_stack([terms.origin, terms.basis])
-        drift = 2 * _roundings_of_sum(n) * EPS * spectral_size(in_y)
+        drift = 2 * roundings_of_sum(n) * EPS * spectral_size(in_y)
         if drift <= _MOST_DRIFT:
             return replace(rounded, basis=rounded.basis * (1 + drift))
     return ball.compose_exactly(step)

@@ -15,7 +15,7 @@ from ..numerics.arrays import is_array, size_of
 from ..problem.affine import AffineMap
 from ..problem.quadratic import Quadratic
 
-_MODERATE = 200  # an exponent that leaves room for squares, and for their rounding errors
+MODERATE = 200  # an exponent that leaves room for squares, and for their rounding errors
 
 
 def exponent_of(part: Any) -> float:
@@ -39,7 +39,7 @@ def exponent_on_ball(g: Quadratic, ball: AffineMap) -> float:
 
 def scaled(g: Quadratic, exponent: float) -> tuple[Quadratic, int]:
     """g / 2^e, for an e near the exponent, and e. It is 0 if that is not needed, or would round."""
-    if not _MODERATE < abs(exponent) < math.inf:
+    if not MODERATE < abs(exponent) < math.inf:
         return g, 0
     half = round(exponent / 2)
     try:

@@ -156,7 +156,7 @@ def _dual_bound_and_point(problem: UnitProblem) -> tuple[DualBound, Array]:
     """Of a large problem, the bound is the one on a subspace, and the point is in full."""
     deadline = current_deadline()
     if suits_a_subspace(problem):
-        small, space, _ = dual_on_subspace(problem, SEARCH, deadline=deadline)
+        small, space, *_ = dual_on_subspace(problem, SEARCH, deadline=deadline)
         small = with_local_searches(small, deadline)
         return small, space.embedding(small.incumbent.point)
     dual = with_local_searches(dual_lagrangian(Oracle(problem), deadline=deadline), deadline)

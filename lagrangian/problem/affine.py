@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, all_zero, is_array, row_lengths, spectral_size, times
+from ..numerics.arrays import (
+    Array,
+    all_zero,
+    is_array,
+    is_sparse,
+    row_lengths,
+    spectral_size,
+    times,
+)
 from ..numerics.caching import cached_property
 from ..numerics.exact import Exact
 
@@ -14,7 +22,8 @@ from ..numerics.exact import Exact
 class AffineMap:
     """x = origin + basis @ y. A number as `basis` stands for that multiple of the identity.
 
-    The origin and the basis are both doubles or both `Exact`.
+    The origin and the basis are both doubles or both `Exact`. In a sparse problem, the basis of the
+    map to the unit ball may be a sparse diagonal matrix.
 
     A map that presolve has fitted to the feasible set carries its error. It promises that every
     feasible point that presolve has kept is origin + basis @ y + across @ u, for some
@@ -54,7 +63,7 @@ class AffineMap:
 
     def preimage(self, x: Array) -> Array:
         """The y whose image is x, or is nearest to it."""
-        return np.dot(self.rounded._inverse, x - self.rounded.origin)
+        return times(self.rounded._inverse, x - self.rounded.origin)
 
     def normal_in_x(self, normal: Array) -> Array:
         """The normal that a plane of y has as a plane of x."""
@@ -64,6 +73,8 @@ class AffineMap:
     def _inverse(self) -> Array | float:
         if not is_array(self.basis):
             return 1 / self.basis
+        if is_sparse(self.basis):
+            return self.basis.power(-1.0)
         rows, columns = self.basis.shape
         invert = np.linalg.inv if rows == columns and self.basis.any() else np.linalg.pinv
         return np.asarray(invert(self.basis), float)
@@ -105,10 +116,14 @@ class AffineMap:
     def longest_axis(self) -> float:
         """About the longest half-axis of the unit ball's image."""
         basis = self.rounded.basis
+        if is_sparse(basis):
+            return float(basis.max())
         return spectral_size(basis) if is_array(basis) else basis
 
     @cached_property
     def half_widths(self) -> Array:
         """How far each entry of x gets from the origin's on the unit ball."""
         origin, basis = self.rounded.origin, self.rounded.basis
+        if is_sparse(basis):
+            return basis.diagonal()
         return row_lengths(basis) if is_array(basis) else np.full(len(origin), basis)

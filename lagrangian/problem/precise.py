@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, all_zero, is_array, norm, times
+from ..numerics.arrays import Array, all_zero, is_array, is_sparse, norm, times
 from ..numerics.exact import Exact
 from ..numerics.tolerances import EPS, TINY
 from .quadratic import Quadratic
 
-_WIDE = np.longdouble  # more digits than a double where the platform has them
-_WIDE_EPS = float(np.finfo(_WIDE).eps)
+WIDE = np.longdouble  # more digits than a double where the platform has them
+WIDE_EPS = float(np.finfo(WIDE).eps)
 _EXACT_MAX_N = 1000  # past this, an exact value takes seconds
 _LAST_DIGIT_N = 20  # past this, a value keeps what a plain sum of n^2 terms would
 _ROWS = 256  # of a matrix, converted at a time so that no copy of the whole is made
@@ -39,6 +39,13 @@ def gradient(g: Quadratic, x: Array) -> Array:
     r = x if g.inner is None else g.inner(x)
     of_r = times(g.M, r) + times(r, g.M) + g.m
     return np.asarray(of_r if g.inner is None else times(of_r, g.inner.basis))
+
+
+def gradient_terms(g: Quadratic, x: Array) -> Array:
+    """For each entry of the gradient, the sum of the sizes of its terms."""
+    r, sizes = _residual_terms(g, x), abs(g.M)
+    of_r = times(sizes, r) + times(r, sizes) + abs(g.m)
+    return np.asarray(of_r if g.inner is None else times(of_r, abs(g.inner.basis)))
 
 
 def accuracy(n: int) -> float:
@@ -67,34 +74,44 @@ def enclosure(g: Quadratic, x: Array, enough: float = 1.0) -> tuple[Any, float]:
     """
     if g.inner is None and not g.radius and all_zero(x):
         return g.c, 0.0
-    r = x.astype(_WIDE)
+    r = x.astype(WIDE)
     if g.inner is not None:
         r = _times(g.inner.basis, r) + g.inner.origin
     estimate = r.dot(_times(g.M, r) + g.m) + g.c
     if g.radius:
-        estimate -= _WIDE(g.radius) * g.radius
+        estimate -= WIDE(g.radius) * g.radius
     roundings = len(x) + len(r) + 4
     if g.inner is None:
         length = max(norm(x), 1.0)
         most = g.size() * length * length + abs(g.c) + g.radius * g.radius
-        error = roundings * (_WIDE_EPS * most + TINY)
+        error = roundings * (WIDE_EPS * most + TINY)
         if error < enough * abs(float(estimate)):
             return estimate, error
-    return estimate, roundings * (_WIDE_EPS * terms(g, x) + TINY)
+    return estimate, roundings * (WIDE_EPS * terms(g, x) + TINY)
 
 
 def exact_value(g: Quadratic, x: Array) -> Exact:
     """g(x), exactly."""
     r = Exact.of(x)
     if g.inner is not None:
-        r = g.inner.exact()(r)
+        r = _exactly_times(g.inner.basis, r) + Exact.of(g.inner.origin)
     total = r @ Exact.of(g.m) + g.c - Exact.of(g.radius) * g.radius
-    if not is_array(g.M):
-        return total + (r @ r) * g.M
+    if not isinstance(g.M, np.ndarray):
+        return total + r @ _exactly_times(g.M, r)
     for rows in _blocks(len(g.M)):
         part = Exact(r.integers[rows], r.exponent)
         total += part @ (Exact.of(g.M[rows]) @ r)
     return total
+
+
+def _exactly_times(matrix: Any, vector: Exact) -> Exact:
+    if not is_sparse(matrix):
+        return times(Exact.of(matrix), vector)
+    entries = matrix.tocoo()
+    products = Exact.of(entries.data) * Exact(vector.integers[entries.col], vector.exponent)
+    sums = np.zeros(matrix.shape[0], dtype=object)
+    np.add.at(sums, entries.row, products.integers)
+    return Exact(sums, products.exponent)
 
 
 @np.errstate(over="ignore")
@@ -145,15 +162,19 @@ def _residual_terms(g: Quadratic, x: Array) -> Array:
 def _times(matrix: Any, vector: Any) -> Any:
     if isinstance(matrix, float):
         return times(matrix, vector)
-    if len(matrix) <= _ROWS:
+    if not _is_large_array(matrix):
         return matrix.dot(vector)
     return np.concatenate([matrix[rows].dot(vector) for rows in _blocks(len(matrix))])
 
 
 def _sizes_times(matrix: Any, vector: Any) -> Any:
-    if isinstance(matrix, float) or len(matrix) <= _ROWS:
+    if not _is_large_array(matrix):
         return _times(abs(matrix), vector)
     return np.concatenate([abs(matrix[rows]).dot(vector) for rows in _blocks(len(matrix))])
+
+
+def _is_large_array(matrix: Any) -> bool:
+    return isinstance(matrix, np.ndarray) and len(matrix) > _ROWS
 
 
 def _blocks(count: int) -> Iterator[slice]:

@@ -148,6 +148,6 @@ class Result:
 INFEASIBLE = Result(math.inf, Status.INFEASIBLE, "the sets of the constraints do not meet")
 
 
-def too_large(n: int, max_n: int) -> Result:
-    """The result for a problem past a size limit."""
-    return Result(-math.inf, Status.SKIPPED, f"n = {n} is past the size limit max_n = {max_n}")
+def skipped(reason: str) -> Result:
+    """The result for a problem past a limit."""
+    return Result(-math.inf, Status.SKIPPED, reason)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import is_array, read_only
+from ..numerics.arrays import is_array, is_sparse, read_only
 from .affine import AffineMap
 from .constraints import Keys
 from .quadratic import Quadratic
@@ -63,7 +63,8 @@ def within_radius(keys: Keys, n: int) -> Quadratic:
     if keys.keys() == {"radius"}:
         return Quadratic.ball(n, keys["radius"])
     M = keys.get("matrix", 1.0)
-    is_identity = is_array(M) and np.count_nonzero(M) == n and (M.diagonal() == 1).all()
+    entries = M.nnz if is_sparse(M) else np.count_nonzero(M)
+    is_identity = is_array(M) and entries == n and (M.diagonal() == 1).all()
     from_centre = AffineMap(read_only(0.0 - keys.get("centre", np.zeros(n))))
     return Quadratic(1.0 if is_identity else M, np.zeros(n), 0.0, from_centre, keys["radius"])
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import is_array, power_of_two, symmetric_part
+from ..numerics.arrays import is_array, is_sparse, power_of_two, symmetric_part
 from ..numerics.tolerances import EPS
 from .problem import Problem
 from .quadratic import Quadratic
@@ -27,6 +27,8 @@ def theorem_for(stated: Problem) -> str | None:
     functions.insert(0, stated.objective)
     if not any(map(_has_linear_term, functions)):
         return HOMOGENEOUS
+    if is_sparse(stated.objective.M):  # the test below makes dense matrices
+        return None
     n = stated.n
     halves, pairs_of_neighbours = np.arange(n), np.arange(n).reshape(-1, 2 - n % 2).T.ravel()
     for order in (halves, pairs_of_neighbours) if n % 2 == 0 else ():

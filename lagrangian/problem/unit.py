@@ -180,16 +180,17 @@ class UnitProblem(Problem):
     @property
     def inner_point(self) -> Array:
         """A point deep in H, which for a large problem as a rule needs no factorisation."""
-        return (self._deep if self._plainly_roomy else self.deepest).x
+        return (self.deep_by_products if self._plainly_roomy else self.deepest).x
 
     @cached_property
     def _plainly_roomy(self) -> bool:
         if self.n < tolerances.SUBSPACE_FROM:
             return False
-        return self._deep.depth > 0 and self._width_around(self._deep) >= ROOMY
+        inner = self.deep_by_products
+        return inner.depth > 0 and self._width_around(inner) >= ROOMY
 
     @cached_property
-    def _deep(self) -> InnerPoint:
+    def deep_by_products(self) -> InnerPoint:
         """The deepest point that a few products with A can find."""
         A = self.h.M
         starts = np.column_stack([self.h.m, np.eye(self.n, 1)])
@@ -197,13 +198,14 @@ class UnitProblem(Problem):
         for _ in range(_PRODUCTS):
             new = orthonormal(A @ new, V)
             V = np.hstack([V, new])
-        small = self.restricted(V, 0 * V, A @ V).deepest
+        small_A = V.T @ (A @ V)
+        small = self.restricted(V, 0 * small_A, small_A).deepest
         return small._replace(x=V @ small.x)
 
-    def restricted(self, V: Array, QV: Array, AV: Array) -> "UnitProblem":
-        """The problem on the span of orthonormal columns, given their images under Q and A."""
-        f = Quadratic(symmetric_part(V.T @ QV), self.f.m @ V)
-        h = Quadratic(symmetric_part(V.T @ AV), self.h.m @ V, self.h.c, error=self.h.error)
+    def restricted(self, V: Array, small_Q: Array, small_A: Array) -> "UnitProblem":
+        """The problem on the span of orthonormal columns, given V'QV and V'AV."""
+        f = Quadratic(symmetric_part(small_Q), self.f.m @ V)
+        h = Quadratic(symmetric_part(small_A), self.h.m @ V, self.h.c, error=self.h.error)
         return UnitProblem(f, h, self.constant)
 
     @cached_property

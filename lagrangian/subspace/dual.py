@@ -4,7 +4,7 @@ On a subspace the dual bound is too high, and a trial's is valid. So the true on
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from ..bounds.algorithm_1 import Method
 from ..bounds.dual import DualBound, dual_lagrangian
 from ..faces.oracle import Oracle
 from ..numerics.clock import has_passed
-from ..numerics.tolerances import ROUNDING
 from ..optimum.leaves import Node
 from ..problem.unit import UnitProblem
 from .space import Subspace
@@ -26,11 +25,13 @@ _ROUNDS = 14
 class SubspaceDual(NamedTuple):
     """`small` is the dual bound on the subspace, but with the value that the full space has shown.
 
-    It is `settled` if the two agreed. Its points are the z of y = space.V @ z.
+    That is at most `distance` below the true dual bound. It is `settled` if only rounding and the
+    accuracy asked for make up that distance. Its points are the z of y = space.V @ z.
     """
 
     small: DualBound
     space: Subspace
+    distance: float
     settled: bool
 
 
@@ -41,28 +42,36 @@ def dual_on_subspace(
     deadline: float = math.inf,
     report: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> SubspaceDual:
+    """The last of `dual_rounds`. `report` gets the lower and the upper bound after each."""
+    for dual in dual_rounds(problem, accuracy, method, deadline):
+        report(dual.small.value, dual.small.incumbent.value)
+    return dual
+
+
+def dual_rounds(
+    problem: UnitProblem, accuracy: float, method: Method = "newton", deadline: float = math.inf
+) -> Iterator[SubspaceDual]:
     """Run Algorithm 1 on the subspace, try its multipliers in full, and add what was lacking."""
     space = Subspace.first(problem)
-    proven = -math.inf
+    proven = problem.trivial_bound
     lam = 0.0
     evaluations = 0
-    for rounds in range(1, _ROUNDS + 1):
+    for _ in range(_ROUNDS):
         small = dual_lagrangian(Oracle(space.small_problem()), lam, method=method)
         evaluations += small.evaluations + 1
         lam = small.maximum.multiplier
         mu = small.oracle.without_cuts(lam).minimiser.mu
-        rounding = 8 * problem.n * ROUNDING * (1 + mu + lam)  # of a trial
-        allowed = problem.tolerance(accuracy, small.value) + rounding
+        allowed = problem.tolerance(accuracy, small.value) + space.matrices.usual_error(lam, mu)
         enough = small.value - allowed
         root = Node.root(space.size, weights=np.array([mu, lam]))
         trial = try_leaf(space, root, enough, allowed / 4, deadline)
         proven = max(proven, trial.bound)
-        report(proven, small.incumbent.value)
-        if proven >= enough or rounds == _ROUNDS or has_passed(deadline):
-            break
-        space = space.extended(trial.vectors)
 
-    outside = None if small.is_exact else small.maximum.outside
-    maximum = replace(small.maximum, value=proven, outside=outside)
-    settled = proven >= enough and not small.shortfall
-    return SubspaceDual(replace(small, maximum=maximum, evaluations=evaluations), space, settled)
+        outside = None if small.is_exact else small.maximum.outside
+        maximum = replace(small.maximum, value=proven, outside=outside)
+        bound = replace(small, maximum=maximum, evaluations=evaluations)
+        agrees = proven >= enough
+        yield SubspaceDual(bound, space, small.value - proven, agrees and not small.shortfall)
+        if agrees or has_passed(deadline):
+            return
+        space = space.extended(trial.vectors)

@@ -13,6 +13,7 @@ from ..optimum.branch import Goal, Optimum, branch_and_cut
 from ..optimum.forms import Forms
 from ..optimum.leaves import grow_tree
 from ..problem.result import Status
+from ..problem.sparse_unit import SparseUnitProblem
 from ..problem.unit import UnitProblem
 from .dual import dual_on_subspace
 from .space import Subspace
@@ -42,6 +43,8 @@ def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
         return optimum
     if has_passed(goal.deadline):
         return optimum._replace(limit=Status.TIME_LIMIT)
+    if isinstance(problem, SparseUnitProblem):
+        return optimum
     full = branch_and_cut(problem, goal, start=optimum.incumbent.point)
     lower = max(optimum.lower, full.lower)
     return full._replace(lower=lower, evaluations=optimum.evaluations + full.evaluations)
@@ -54,10 +57,10 @@ def _is_over(optimum: Optimum, goal: Goal) -> bool:
 def _first_round(problem: UnitProblem, goal: Goal) -> _Round:
     """A rough dual bound, and a local search from its point."""
     accuracy = max(goal.gap(np.inf) / 2, _ROUGH)
-    small, space, _ = dual_on_subspace(problem, accuracy, "newton", goal.deadline, goal.report)
+    small, space, *_ = dual_on_subspace(problem, accuracy, "newton", goal.deadline, goal.report)
     found = local_search(small.problem, small.incumbent.point, small.maximum.multiplier)
     point, upper = with_points(small, [found]).incumbent
-    lower = max(small.value, problem.trivial_bound)
+    lower = small.value
     goal.report(lower, upper)
     return _Round(Optimum(lower, Incumbent(space.V @ point, upper), 1, small.evaluations), space)
 

@@ -1,78 +1,47 @@
-"""A subspace of the unit ball's coordinates, and the only ways in which it touches Q and A."""
+"""A subspace of the unit ball's coordinates, and the small problem on it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from ..numerics import tolerances
 from ..numerics.arrays import Array, orthonormal
 from ..numerics.tolerances import SMALL
 from ..problem.affine import AffineMap
+from ..problem.sparse_unit import SparseUnitProblem
 from ..problem.unit import UnitProblem
+from .matrices import Matrices, matrices_of
 
 _FIRST_STEPS = 3  # products with Q, in the first subspace
 
 
 def suits_a_subspace(problem: UnitProblem) -> bool:
-    """Whether the problem is large, and its set wide enough for a subspace to meet it."""
+    """Whether the problem is sparse; or large, with a set wide enough for a subspace to meet it."""
+    if isinstance(problem, SparseUnitProblem):
+        return True
     is_large = problem.n >= tolerances.SUBSPACE_FROM
     return is_large and problem.rest is None and problem.is_wider_than(SMALL)
 
 
-class Factorisation(NamedTuple):
-    """The solution of linear systems with a definite matrix, and that matrix's trace."""
-
-    solve: Callable[[Array], Array]
-    trace: float
-
-
-class Matrices:
-    """Products with Q and A, and factorisations. Sparse data would need only another of these."""
-
-    def __init__(self, problem: UnitProblem) -> None:
-        self._Q, self._A = problem.f.M, problem.h.M
-        self._work = np.empty_like(self._Q, order="C")
-
-    def times(self, V: Array) -> tuple[Array, Array]:
-        """QV and AV."""
-        return self._Q @ V, self._A @ V
-
-    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
-        """That of Q + lam A + mu I - NCN', if it is definite. The next one overwrites it."""
-        S = np.multiply(self._A, lam, out=self._work)
-        S += self._Q
-        S.flat[:: len(S) + 1] += mu
-        if N.size:
-            blas.dgemm(-1.0, N @ C, N, 1.0, S.T, trans_b=True, overwrite_c=True)
-        trace = float(np.trace(S))
-        factor, failed = lapack.dpotrf(S.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            return None
-        return Factorisation(lambda B: lapack.dpotrs(factor, B, lower=True)[0], trace)
-
-
 @dataclass(frozen=True, eq=False)
 class Subspace:
-    """The orthonormal columns V, with their images under Q and A."""
+    """The orthonormal columns V, with the small matrices V'QV and V'AV."""
 
     problem: UnitProblem
     matrices: Matrices
     V: Array
-    QV: Array
-    AV: Array
+    Q: Array
+    A: Array
 
     @classmethod
     def first(cls, problem: UnitProblem) -> "Subspace":
         """It holds a point deep in the feasible set, so that the small problem has an interior."""
-        empty = np.zeros((problem.n, 0))
-        space = cls(problem, Matrices(problem), empty, empty, empty)
+        nothing = np.zeros((0, 0))
+        space = cls(problem, matrices_of(problem), np.zeros((problem.n, 0)), nothing, nothing)
         space = space.extended(np.column_stack([problem.f.m, problem.h.m, probe(problem.n, 0)]))
         multiplied = 0
         for _ in range(_FIRST_STEPS):
-            new_images = space.QV[:, multiplied:]
+            new_images = problem.f.M @ space.V[:, multiplied:]
             multiplied = space.size
             space = space.extended(new_images)
         return space.extended(problem.inner_point[:, None])
@@ -89,14 +58,19 @@ class Subspace:
     def extended(self, vectors: Array) -> "Subspace":
         """The subspace that holds these columns too. Its first columns are this one's."""
         new = orthonormal(vectors, self.V)
+        V = np.vstack([self.V.T, new.T]).T  # each column in one piece
         Q_new, A_new = self.matrices.times(new)
-        V = np.hstack([self.V, new])
-        QV, AV = np.hstack([self.QV, Q_new]), np.hstack([self.AV, A_new])
-        return Subspace(self.problem, self.matrices, V, QV, AV)
+        Q, A = _bordered(self.Q, V.T @ Q_new), _bordered(self.A, V.T @ A_new)
+        return Subspace(self.problem, self.matrices, V, Q, A)
 
     def small_problem(self) -> UnitProblem:
         """The problem in the z of y = Vz. Its points are feasible, but its bounds are no bounds."""
-        return self.problem.restricted(self.V, self.QV, self.AV)
+        return self.problem.restricted(self.V, self.Q, self.A)
+
+
+def _bordered(matrix: Array, columns: Array) -> Array:
+    """The symmetric matrix that has these as its last columns."""
+    return np.hstack([np.vstack([matrix, columns[: len(matrix)].T]), columns])
 
 
 def probe(n: int, seed: int) -> Array:

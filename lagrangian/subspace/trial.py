@@ -14,6 +14,7 @@ from ..numerics.arrays import Array, norm
 from ..numerics.clock import has_passed
 from ..numerics.tolerances import ROUNDING
 from ..optimum.leaves import Node
+from .matrices import is_definite
 from .space import Subspace, probe
 
 _LOWEST = 3  # eigenvectors that a trial adds
@@ -46,11 +47,16 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
     g = (problem.f.m + lam * problem.h.m) / 2 - N @ (C @ offsets)
     c = -mu + lam * problem.h.c - offsets @ C @ offsets
 
+    def times(y):
+        Qy, Ay = space.matrices.times(y)
+        return Qy + lam * Ay + mu * y - N @ (C @ (N.T @ y))
+
     def lowest_on(own: Subspace) -> tuple[float, Array, float]:
         """The lowest eigenvalue of S on a subspace, the lowest vectors, the first's residual."""
-        SV = own.QV + lam * own.AV + mu * own.V - N @ (C @ (N.T @ own.V))
-        w, U = np.linalg.eigh(own.V.T @ SV)
-        return w[0], own.V @ U[:, :_LOWEST], norm((SV - w[0] * own.V) @ U[:, 0])
+        small_N = own.V.T @ N
+        w, U = np.linalg.eigh(own.Q + lam * own.A - small_N @ C @ small_N.T)
+        vectors = own.V @ U[:, :_LOWEST]
+        return w[0] + mu, vectors, norm(times(vectors[:, 0]) - (w[0] + mu) * vectors[:, 0])
 
     # The true eigenvalue lies lower by about the residual's square, over the gap to the rest.
     eigenvalue, vectors, residual = lowest_on(space)
@@ -58,8 +64,8 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
     if residual**2 >= eigenvalue + allowed:
         shift += min(residual, _INVERSE_GAP * residual**2)
     factorisation = space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])
-    eigenvector_was_hidden = factorisation is None
-    while factorisation is None:
+    eigenvector_was_hidden = not is_definite(factorisation)
+    while not is_definite(factorisation):
         if has_passed(deadline):
             return Trial(-math.inf, vectors)
         shift = max(4 * shift, math.sqrt(shift) / 10)  # from 1e-12 to 1e-3 in three steps
@@ -67,8 +73,11 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
 
     solve = factorisation.solve
     x = -solve(g)
-    terms = (1 + norm(x)) ** 2 * (factorisation.trace + 4 * np.abs(C).sum()) + abs(c)
-    rounding = problem.f_error + lam * problem.h_error + ROUNDING * float(terms)
+    residual = norm(times(x) + shift * x + g)
+    rounding = (1 + norm(x)) ** 2 * (factorisation.error + 4 * ROUNDING * np.abs(C).sum()) + (
+        2 + norm(x)
+    ) * residual
+    rounding += problem.f_error + lam * problem.h_error + ROUNDING * abs(c)
     bound = c - shift + g @ x - rounding
     if bound >= enough or has_passed(deadline):
         return Trial(bound, x[:, None], final=True)

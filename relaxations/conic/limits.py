@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from lagrangian import Result, Status
-from lagrangian.interface import StatedProblem, too_large
+from lagrangian.interface import StatedProblem, too_large_for_dense
 
 from .model import Model
 from .solvers.choice import installed, solver_name
@@ -55,8 +55,9 @@ class Limits:
                 limits.get(name.lower(), self.cvxopt)
                 for name in ([named] if named else installed())
             )
-        if problem.n > max_n:
-            return too_large(problem.n, max_n)
+        refusal = too_large_for_dense(problem, max_n)
+        if refusal:
+            return Result(-math.inf, Status.SKIPPED, refusal)
         if named in (None, "CLARABEL", "SCS") and self.is_slow(problem.n):
             _log.warning(self.warning("this bound", problem.n))
         return None

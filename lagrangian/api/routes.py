@@ -1,0 +1,62 @@
+"""Which way a problem takes: with sparse matrices, with dense ones, or none.
+
+A sparse problem goes to the subspace method. What that cannot do is left to the dense algorithms
+if the problem is small enough for them, and is otherwise skipped, with the reason.
+"""
+
+from ..numerics import tolerances
+from ..numerics.clock import check_time
+from ..numerics.sparse.fill import PastSparseLimit, check_fill, fill_of
+from ..numerics.tolerances import DENSE_MAX_N, NATIVE_MAX_N
+from ..presolve.reduction import Reduction
+from ..presolve.sparse.inner_point import with_inner_point
+from .stated import StatedProblem
+
+WITHOUT_PASSES = "presolve's passes for stiff objectives and narrow sets need dense matrices"
+
+
+class Skipped(Exception):
+    """The problem is past a limit, which the message names."""
+
+
+def too_large_for_dense(problem: StatedProblem, max_n: int) -> str:
+    """The reason to skip a bound that needs dense matrices, if there is one."""
+    n = problem.n
+    if n <= max_n and not (problem.is_sparse and n > DENSE_MAX_N):
+        return ""
+    limit = f"max_n = {max_n}" if n > max_n else f"{DENSE_MAX_N}, which max_n does not lift"
+    of_sparse = "; this bound needs dense matrices" if problem.is_sparse else ""
+    return f"n = {n} is past the size limit {limit}{of_sparse}"
+
+
+def sparse_reduction(problem: StatedProblem, max_n: int) -> Reduction | None:
+    """What the subspace method gets of a sparse problem, or None if dense matrices suit it better.
+
+    It may raise `Skipped` or `Infeasible`. The default `max_n` is for dense matrices alone.
+    """
+    if max_n != NATIVE_MAX_N and problem.n > max_n:
+        raise Skipped(f"n = {problem.n} is past the size limit max_n = {max_n}")
+    check_time()
+    first = problem._first_reduction()
+    fill = fill_of(abs(first.problem.f.M.part) + abs(first.problem.h.M.part))
+    is_nearly_full = fill > tolerances.SPARSE_SHARE * problem.n**2 / 2
+    if is_nearly_full and not too_large_for_dense(problem, max_n):
+        return None
+    try:
+        check_fill(fill, "the sparse factor")
+    except PastSparseLimit as reason:
+        raise Skipped(str(reason)) from None
+
+    check_time()
+    try:
+        return with_inner_point(first)
+    except PastSparseLimit as reason:
+        if may_have_passes(problem, max_n):
+            return None
+        raise Skipped(str(reason)) from None
+
+
+def may_have_passes(problem: StatedProblem, max_n: int) -> bool:
+    """Whether a sparse problem is small enough for presolve's passes, which decompose it in full."""
+    limit = tolerances.CUTS_MAX_N if max_n == NATIVE_MAX_N else max_n
+    return not too_large_for_dense(problem, limit)

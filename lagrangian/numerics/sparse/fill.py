@@ -1,0 +1,148 @@
+"""The fill of a sparse matrix: the entries of its triangular factor, counted before there is one.
+
+The cost of a sparse problem follows the fill, and not n. On a grid in two dimensions it is about
+30 n, and in a random matrix a fixed share of n^2.
+
+The count uses the elimination tree (Liu, 1990), in which the parent of column j is the first row
+below j that has an entry of L. Row i of L has an entry in each column on the way up the tree from an
+entry of the matrix's own row i.
+"""
+
+import os
+from typing import Any
+
+import numpy as np
+import qdldl
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from ..tolerances import MAX_FILL
+
+Indices = NDArray[np.intp]
+
+SWITCH = "CDT_MAX_FILL"
+"""The environment variable that replaces the limit."""
+
+_BYTES = 40  # for each entry: in the factor, and in the copy of it that is checked
+
+
+class PastSparseLimit(ValueError):
+    """Something cannot be done with sparse matrices. Dense ones may do it, if they fit."""
+
+
+def check_fill(entries: float, what: str) -> None:
+    """Raise `PastSparseLimit`, with the memory that it would take, if there are too many."""
+    limit = _limit()
+    if entries > limit:
+        raise PastSparseLimit(
+            f"{what} would have {entries:.1e} entries and take {_BYTES * entries / 2**30:.3g} GiB, "
+            f"which is past the limit of {limit:.1e} entries; {SWITCH} replaces that"
+        )
+
+
+def _limit() -> float:
+    text = os.environ.get(SWITCH) or str(MAX_FILL)
+    try:
+        limit = float(text)
+    except ValueError:
+        limit = 0.0
+    if not limit > 0:
+        raise ValueError(f"{SWITCH} must be a positive number of entries, but is {text!r}")
+    return limit
+
+
+def fill_of(matrix: Any) -> int:
+    """The entries below the diagonal of the factor that qdldl would compute for a symmetric matrix.
+
+    Examples
+    --------
+    Eliminating a corner of a square joins its two neighbours:
+
+    >>> fill_of(sparse.csr_array([[4, 1, 0, 1], [1, 4, 1, 0], [0, 1, 4, 1], [1, 0, 1, 4]]))
+    5
+    """
+    below = sparse.tril(matrix, -1, format="coo")
+    if not below.nnz:
+        return 0
+    place = np.argsort(_elimination_order(below))
+    rows = np.maximum(place[below.row], place[below.col])
+    columns = np.minimum(place[below.row], place[below.col])
+    parents = _elimination_tree(rows, columns, len(place))
+    return _steps_up(rows, columns, *_in_preorder(parents))
+
+
+def _elimination_order(below: Any) -> Indices:
+    """qdldl's, by approximate minimum degree, without the cost of a factorisation.
+
+    It orders the whole pattern that it is given, but reads numbers only from the upper triangle.
+    So from a lower triangle it factorises just the diagonal.
+    """
+    pattern = sparse.coo_array((np.ones(below.nnz), (below.row, below.col)), below.shape)
+    lower = sparse.csc_matrix(pattern + sparse.eye_array(below.shape[0]))
+    _, _, order = qdldl.Solver(lower, upper=True).factors()
+    return np.asarray(order)
+
+
+def _elimination_tree(rows: Indices, columns: Indices, n: int) -> list[int]:
+    """Each column's parent, or n for a root.
+
+    Row by row, an entry hangs the tree that holds its column under its row. Only the entries of a
+    spanning forest join two trees, and SciPy finds those much faster than this loop would.
+    """
+    by_row = sparse.csr_matrix((rows + 1.0, (rows, columns)), (n, n))
+    forest = minimum_spanning_tree(by_row).tocoo()
+    later = np.maximum(forest.row, forest.col)
+    earlier = np.minimum(forest.row, forest.col)
+    order = np.argsort(later)
+    parents = [n] * n
+    ancestors = [n] * n  # short cuts towards each root
+    for row, column in zip(later[order].tolist(), earlier[order].tolist(), strict=True):
+        while ancestors[column] < n:
+            ancestors[column], column = row, ancestors[column]
+        parents[column] = ancestors[column] = row
+    return parents
+
+
+def _in_preorder(parents: list[int]) -> tuple[Indices, Indices]:
+    """Each column's place in a list where its descendants follow it, and the depth at each place."""
+    n = len(parents)
+    sizes = [1] * (n + 1)
+    for column, parent in enumerate(parents):
+        sizes[parent] += sizes[column]
+    places, next_free, depths = [0] * n, [0] * (n + 1), [0] * (n + 1)
+    for column in reversed(range(n)):
+        parent = parents[column]
+        places[column] = next_free[parent]
+        next_free[parent] += sizes[column]
+        next_free[column] = places[column] + 1
+        depths[column] = depths[parent] + 1
+    return np.array(places), np.array(depths[:n])[np.argsort(places)]
+
+
+def _steps_up(rows: Indices, columns: Indices, places: Indices, depths: Indices) -> int:
+    """The columns on the ways from each row's entries up to that row, each counted once.
+
+    With a row's entries in preorder, each adds the steps up to its common ancestor with the entry
+    before it. That ancestor is one level above the highest column that lies between the two.
+    """
+    n = len(places)
+    rows, ends = np.divmod(np.sort(rows * n + places[columns]), n)
+    starts = np.roll(ends, 1)
+    is_first = np.diff(rows, prepend=-1) > 0
+    starts[is_first] = places[rows[is_first]]
+    meeting = _least_between(depths, starts + 1, ends + 1) - 1
+    return int((depths[ends] - meeting).sum())
+
+
+def _least_between(values: Indices, starts: Indices, ends: Indices) -> Indices:
+    """min(values[start:end]) for many ranges. Two windows of a length 2^k cover each."""
+    least = np.empty_like(starts)
+    levels = np.frexp(ends - starts)[1] - 1
+    windows = values
+    for level in range(levels.max() + 1):
+        length = 2**level
+        own = np.flatnonzero(levels == level)
+        least[own] = np.minimum(windows[starts[own]], windows[ends[own] - length])
+        windows = np.minimum(windows[:-length], windows[length:])
+    return least

@@ -1,0 +1,90 @@
+"""As `numerics/inputs.py`, for the matrices of a problem that stays sparse. They come back as CSR."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import inputs, tolerances
+from ..arrays import is_definite, is_sparse, norm, read_only
+from ..tolerances import DENSE_MAX_N, NEGLIGIBLE
+from .fill import check_fill, fill_of
+from .ldl import Factoriser
+from .matrix import SparseSymmetric
+
+
+def is_large_and_sparse(Q: Any) -> bool:
+    """Whether a matrix is worth keeping sparse."""
+    if not sparse.issparse(Q) or Q.shape[0] < tolerances.SPARSE_FROM:
+        return False
+    return Q.nnz <= tolerances.SPARSE_SHARE * Q.shape[0] ** 2 or Q.shape[0] > DENSE_MAX_N
+
+
+def is_diagonal(matrix: Any) -> bool:
+    """Whether a sparse matrix has only zeros off its diagonal."""
+    entries = sparse.coo_array(matrix)
+    return not entries.data[entries.coords[0] != entries.coords[-1]].any()
+
+
+def square(name: str, value: Any, n: int | None = None) -> Any:
+    """A square matrix, of order n if that is given."""
+    order = value.shape[0] if n is None else n
+    if value.shape != (order, order):
+        wanted = "a square" if n is None else f"a {n} by {n}"
+        raise ValueError(f"{name} must be {wanted} matrix, but has shape {value.shape}")
+    return _copy(name, value)
+
+
+def rows(name: str, value: Any, n: int) -> Any:
+    """A matrix with n columns, which may be given dense. A flat vector is one row."""
+    if not is_sparse(value):
+        value = inputs.rows(name, value, n)
+    elif value.ndim == 1:
+        value = value.reshape(1, -1)
+    if value.shape[1:] != (n,):
+        raise ValueError(f"{name} must be a matrix with {n} columns, but has shape {value.shape}")
+    return _copy(name, value)
+
+
+def _copy(name: str, value: Any) -> Any:
+    """In finite doubles, read-only, and with each entry stored once."""
+    matrix = sparse.csr_array(value, copy=True)
+    matrix.sum_duplicates()
+    matrix.data = inputs.real_array(name, matrix.data)
+    matrix.eliminate_zeros()
+    return protected(matrix)
+
+
+def protected(matrix: Any) -> Any:
+    """The same CSR matrix, protected against changes in place."""
+    matrix.sum_duplicates()
+    for array in (matrix.data, matrix.indices, matrix.indptr):
+        read_only(array)
+    return matrix
+
+
+def semidefinite(name: str, value: Any, n: int) -> Any:
+    """The matrix as given, if it is positive semidefinite up to the rounding of its type."""
+    given = square(name, value, n)
+    if not given.nnz:
+        return given
+    matrix = SparseSymmetric.of(given / np.abs(given.data).max()).part
+    terms = n if n <= DENSE_MAX_N else np.diff(matrix.indptr).max()  # of the sum in an entry
+    gram_errors = 4 * terms * inputs.rounding_of(value, given.data) * matrix.diagonal()
+    forgiven = NEGLIGIBLE * (norm(matrix.data) or 1.0) + gram_errors
+    if not _is_definite(name, matrix + sparse.diags_array(forgiven)):
+        raise ValueError(f"{name} must be positive semidefinite, but is indefinite or negative")
+    return given
+
+
+def _is_definite(name: str, matrix: Any) -> bool:
+    """It plainly is if its diagonal outweighs the rest of each row. Otherwise it is factorised."""
+    n = matrix.shape[0]
+    if (2 * matrix.diagonal() > abs(matrix).sum(axis=1)).all():
+        return True
+    fill = fill_of(matrix)
+    if fill > tolerances.SPARSE_SHARE * n * n / 2 and n <= DENSE_MAX_N:
+        return is_definite(matrix.toarray(), 0.0)
+    check_fill(fill, f"{name} must be factorised, but the factor")
+    factorisation = Factoriser(matrix).factorised((1.0, 0.0), np.zeros((n, 0)), np.zeros(0))
+    return factorisation is not None and factorisation.error < np.inf

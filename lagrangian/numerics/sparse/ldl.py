@@ -1,0 +1,158 @@
+"""Whether a sparse matrix plus a few dense terms is definite, from factors whose error is checked.
+
+The matrix is S = K + W diag(signs) W', with a sparse K and a few dense columns W. qdldl factorises
+K as LDL' without pivoting, so the factors can be far from K, and it says nothing of that.
+`_error_of` bounds the distance from the factors themselves.
+
+K alone need not be definite. The bordered matrix [K, W; W', -diag(signs)] has the positive
+eigenvalues of S, and one more for each negative sign. It also has those of K, and those of the small
+Schur complement T = -diag(signs) - W'K^-1 W. So S is definite just if K and T together have enough.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from ..arrays import Array, norm
+from ..tolerances import EPS, ROUNDING
+
+_POWER_STEPS = 2  # towards the norm of the error; each gives a bound on it
+_OWN_ROUNDINGS = 4  # that an entry of the factors has beside those of its sum
+_BORDER_ERRORS = 4  # times the error of K, that is what S has if there are dense terms
+_REFINEMENTS = 2  # of a solve, at most
+_SOLVED = 16  # a residual within this many times the factors' error needs no refinement
+
+
+class Factorisation(NamedTuple):
+    """Solves with a matrix S, and what is known of it: S + error * I is positive semidefinite.
+
+    The error is infinite if that could not be shown.
+    """
+
+    solve: Callable[[Array], Array]
+    error: float
+
+
+class Factoriser:
+    """Factorises sums of some sparse symmetric matrices. It orders their pattern only once."""
+
+    def __init__(self, *matrices: Any) -> None:
+        n = matrices[0].shape[0]
+        triangles = [sparse.triu(M, format="coo") for M in (*matrices, sparse.eye_array(n))]
+        keys = [M.col.astype(np.int64) * n + M.row for M in triangles]
+        pattern = np.sort(np.concatenate(keys))
+        pattern = pattern[np.diff(pattern, prepend=-1) > 0]
+        self._entries = np.zeros((len(triangles), len(pattern)))
+        for entries, own_keys, M in zip(self._entries, keys, triangles, strict=True):
+            entries[np.searchsorted(pattern, own_keys)] = M.data
+        starts = np.searchsorted(pattern, np.arange(n + 1) * n)
+        self._upper = sparse.csc_matrix((np.zeros(len(pattern)), pattern % n, starts), (n, n))
+        self._solver: Any = None
+
+    def factorised(
+        self, weights: tuple[float, ...], W: Array, signs: Array
+    ) -> Factorisation | None:
+        """That of S, or None if a pivot is 0. The next one overwrites it.
+
+        K is the sum of the matrices, and last of the identity, each times its weight.
+        """
+        self._upper.data[:] = np.array(weights) @ self._entries
+        try:
+            if self._solver is None:
+                self._solver = qdldl.Solver(self._upper, upper=True)
+            else:
+                self._solver.update(self._upper, upper=True)
+        except RuntimeError:
+            return None
+        L, pivots, _ = self._solver.factors()
+        if not (pivots.all() and np.isfinite(pivots).all()):  # `update` does not raise
+            return None
+        with np.errstate(all="ignore"):
+            error = _error_of(L, pivots)
+        if not error < math.inf:
+            return None
+        negative = int((pivots < 0).sum())
+        if not signs.size:
+            return Factorisation(self._solve, math.inf if negative else error)
+        return self._with_border(W, signs, negative, error)
+
+    def _solve(self, B: Array) -> Array:
+        """K^-1 B."""
+        if B.ndim == 1:
+            return self._solver.solve(B)
+        return np.array([self._solver.solve(column) for column in B.T]).T
+
+    def _times(self, X: Array) -> Array:
+        """KX."""
+        return self._upper @ X + self._upper.T @ X - (self._upper.diagonal() * X.T).T
+
+    def _with_border(
+        self, W: Array, signs: Array, negative: int, error: float
+    ) -> Factorisation | None:
+        """From the factors of K, which have that many `negative` pivots and that `error`."""
+        Z = self._solve(W)
+        residual = W - self._times(Z)
+        T = -np.diag(signs) - W.T @ Z - Z.T @ residual
+        T = (T + T.T) / 2
+        try:
+            inverse = np.linalg.inv(T)
+        except np.linalg.LinAlgError:
+            return None
+
+        def by_woodbury(B: Array) -> Array:
+            return self._solve(B) + Z @ (inverse @ (Z.T @ B))
+
+        def solve(B: Array) -> Array:
+            """Where K is nearly singular, Woodbury's formula cancels, and needs refining."""
+            X = by_woodbury(B)
+            for _ in range(_REFINEMENTS):
+                left = B - self._times(X) - W @ (signs * (W.T @ X).T).T
+                if norm(left) <= _SOLVED * error * norm(X):
+                    break
+                X += by_woodbury(left)
+            return X
+
+        # Z solves its system only roughly, and the factors are not quite those of K. With S raised
+        # by _BORDER_ERRORS * error, the bordered matrix is still above diag(LDL', T - doubt).
+        doubt = _BORDER_ERRORS * error * (Z.T @ Z) + residual.T @ residual / error
+        positive = _surely_positive(T - doubt, W, Z)
+        is_definite = positive >= negative + (signs < 0).sum()
+        of_border = _BORDER_ERRORS * error + ROUNDING * norm(W) ** 2
+        return Factorisation(solve, of_border if is_definite else math.inf)
+
+
+def _error_of(L: Any, pivots: Array) -> float:
+    """A bound on the norm of LDL' - K. It overwrites L, which comes without its unit diagonal.
+
+    An entry of that error is the rounding of a sum, so it is relative to the same entry of
+    |L||D||L'| (Higham, 2002, Theorem 9.3). The sum has no more terms than its row of L, or its
+    column of L', and roundings add up as the steps of a random walk do. The norm of a matrix
+    without negative entries is at most the largest of (Mv)_i / v_i, for any positive v.
+    """
+    np.abs(L.data, out=L.data)
+    terms = np.bincount(L.indices, minlength=len(pivots))
+    weights = np.sqrt(np.sqrt(terms) + _OWN_ROUNDINGS)
+    v = np.ones(len(pivots))
+    bound = math.inf
+    for _ in range(_POWER_STEPS):
+        image = weights * v
+        image = np.abs(pivots) * (image + L.T @ image)
+        image = weights * (image + L @ image)
+        bound = min(bound, float((image / v).max()))
+        v = image / image.max() + EPS
+    return EPS * bound
+
+
+def _surely_positive(T: Array, W: Array, Z: Array) -> int:
+    """How many eigenvalues of T are positive, whatever the rounding of its products W'Z did."""
+    rounding = ROUNDING * math.sqrt(len(W))
+    terms = np.abs(W).T @ np.abs(Z) + np.abs(T) + np.eye(len(T))
+    sizes = np.sqrt(terms.diagonal())
+    scales = np.outer(sizes, sizes)
+    if not np.isfinite(T).all():
+        return 0
+    return int((np.linalg.eigvalsh(T / scales) > rounding * norm(terms / scales)).sum())

@@ -1,0 +1,94 @@
+"""The symmetric matrix of a sparse problem on the unit ball, which may have a few dense rows."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, norm, size_of
+from .fill import check_fill
+
+_DENSE_ROW = 4  # a row whose square has this many times n entries costs less when kept apart
+_MOST_DENSE_ROWS = 64  # each costs a solve in every factorisation
+_SAMPLE = 64  # columns of J'J, from which its size is estimated
+
+
+@dataclass(frozen=True, eq=False)
+class SparseSymmetric:
+    """part + weight * rows'rows, for a sparse symmetric `part` and a few dense `rows`.
+
+    One dense row of J would make all of J'J dense, so such rows are never multiplied out. This
+    has as much of an array's interface as a `Quadratic` needs.
+
+    Examples
+    --------
+    >>> J = sparse.csr_array(np.vstack([np.eye(9), np.ones(9)]))
+    >>> A = SparseSymmetric.gram(J)
+    >>> A.part.nnz, len(A.rows), float((A @ np.ones(9))[0])
+    (9, 1, 10.0)
+    """
+
+    part: Any
+    rows: Array
+    weight: float = 1.0
+    ndim: ClassVar[int] = 2
+
+    @classmethod
+    def of(cls, matrix: Any) -> "SparseSymmetric":
+        """The one with the same quadratic form as a square sparse matrix."""
+        part = sparse.csr_array(matrix / 2 + matrix.T / 2)
+        return cls(part, np.zeros((0, matrix.shape[1])))
+
+    @classmethod
+    def gram(cls, J: Any) -> "SparseSymmetric":
+        """J'J. It raises `PastSparseLimit` before it would form too large a product."""
+        J = sparse.csr_array(J)
+        n = J.shape[1]
+        counts = np.diff(J.indptr).astype(float)
+        longest = np.argsort(-counts, kind="stable")[:_MOST_DENSE_ROWS]
+        is_dense = np.zeros(len(counts), dtype=bool)
+        is_dense[longest] = counts[longest] ** 2 > _DENSE_ROW * n
+        short = J[~is_dense]
+        columns = np.random.default_rng(0).integers(n, size=_SAMPLE)
+        sample = short[:, columns].T @ short
+        check_fill(sample.nnz / _SAMPLE * n / 2, "a triangle of J'J")
+        return cls(cls.of(short.T @ short).part, J[is_dense].toarray())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.part.shape
+
+    def dot(self, other: Array) -> Array:
+        """The product with a vector, or with columns."""
+        product = self.part @ other
+        if self.rows.size:
+            product += self.rows.T @ (self.weight * (self.rows @ other))
+        return product
+
+    __matmul__ = dot
+
+    def __truediv__(self, unit: float) -> "SparseSymmetric":
+        return SparseSymmetric(self.part / unit, self.rows, self.weight / unit)
+
+    def __abs__(self) -> "SparseSymmetric":
+        """The same from the sizes of all terms."""
+        return SparseSymmetric(abs(self.part), abs(self.rows), self.weight)
+
+    def diagonal(self) -> Array:
+        return self.part.diagonal() + self.weight * (self.rows**2).sum(axis=0)
+
+    def longest_row(self) -> float:
+        """The length of the longest row of its sparse part."""
+        return float(np.sqrt((self.part * self.part).sum(axis=1).max()))
+
+    def toarray(self) -> Array:
+        """All its entries."""
+        dense = self.part.toarray()
+        if self.rows.size:
+            dense += self.weight * (self.rows.T @ self.rows)
+        return dense
+
+    def size(self) -> float:
+        """A bound on its largest singular value, even with all entries made positive."""
+        return size_of(self.part) + self.weight * norm(self.rows) ** 2

@@ -1,0 +1,66 @@
+"""The one pass for a sparse problem: find a point well inside H, or show that the sets do not meet.
+
+As a rule a few products with A find one. If not, the minimum of h on the ball is a trust-region
+subproblem, which the subspace method brackets.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ...numerics.clock import check_time, current_deadline
+from ...numerics.sparse.fill import PastSparseLimit
+from ...numerics.sparse.matrix import SparseSymmetric
+from ...numerics.tolerances import SEARCH
+from ...problem import precise
+from ...problem.quadratic import Quadratic
+from ...problem.sparse_unit import SparseUnitProblem
+from ...problem.unit import InnerPoint, UnitProblem
+from ...subspace.dual import dual_rounds
+from ..conversion import Infeasible
+from ..reduction import Reduction
+
+_PLENTY = 1e8  # a depth of this many times the rounding in h is not worth improving
+_LEAST = 64  # and with less than this many, the set counts as having no interior
+
+
+def with_inner_point(first: Reduction) -> Reduction:
+    """The reduction that the subspace method works on.
+
+    It raises `Infeasible`, or `PastSparseLimit` if the set has no interior that doubles can see.
+    """
+    problem = first.problem
+    rounding = problem.h_error + problem.h.error
+    inner = problem.deep_by_products
+    if inner.depth < _PLENTY * rounding:
+        inner = _deep_by_factorisations(first)
+    if not inner.depth > _LEAST * rounding:
+        raise PastSparseLimit(
+            "the feasible set is flat, very thin or nearly empty, as with xi = 0, and presolve's "
+            "passes for that (flat_set, thin_set, touching_sets) need dense matrices"
+        )
+    return replace(first, problem=SparseUnitProblem(problem.f, problem.h, problem.constant, inner))
+
+
+def _deep_by_factorisations(first: Reduction) -> InnerPoint:
+    """A point at least half as deep as the deepest, if that can be found."""
+    h = first.problem.h
+    for dual in dual_rounds(_minimising(first.problem), SEARCH, deadline=current_deadline()):
+        y = dual.space.V @ dual.small.incumbent.point
+        least = dual.small.value + h.c
+        # A set that is empty only by the last digits of its data is not called so.
+        if least > 2 * precise.uncertainty(first.stated_h, first.map(y)) / first.h_unit:
+            raise Infeasible
+        if h(y) < least / 2 < 0:
+            break
+    check_time()
+    return InnerPoint(y, -h(y))
+
+
+def _minimising(problem: UnitProblem) -> SparseUnitProblem:
+    """The problem of minimising h on the ball."""
+    n, h = problem.n, problem.h
+    nothing = SparseSymmetric.of(sparse.csr_array((n, n)))
+    everywhere = Quadratic(nothing, np.zeros(n), -1.0)
+    return SparseUnitProblem(Quadratic(h.M, h.m), everywhere, h.c, InnerPoint(np.zeros(n), 1.0))

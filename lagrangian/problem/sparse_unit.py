@@ -1,0 +1,32 @@
+"""A problem on the unit ball whose matrices are sparse."""
+
+from ..numerics.arrays import Array
+from ..numerics.caching import cached_property
+from .quadratic import Quadratic
+from .unit import InnerPoint, UnitProblem
+
+
+class SparseUnitProblem(UnitProblem):
+    """The matrices of its f and h are `SparseSymmetric`, so only the subspace method can solve it.
+
+    What a dense problem finds by decomposing A is replaced here by one point well inside H, which
+    presolve has found.
+    """
+
+    def __init__(self, f: Quadratic, h: Quadratic, constant: float, inner: InnerPoint) -> None:
+        super().__init__(f, h, constant)
+        self._inner = inner
+
+    @property
+    def inner_point(self) -> Array:
+        return self._inner.x
+
+    def deeper_than(self, y: Array) -> Array:
+        return self._inner.x
+
+    @cached_property
+    def interior(self) -> Array:
+        """The inner point, moved towards the ball's centre. As h is convex, half its depth stays."""
+        x, depth = self._inner.x, self._inner.depth
+        rise = max(self.h.c + depth, depth)
+        return x * (1 - depth / 2 / rise)

@@ -1,0 +1,85 @@
+"""The only ways in which the subspace method touches Q and A: products, and one factorisation."""
+
+import math
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from ..numerics.arrays import Array, add_to_diagonal
+from ..numerics.sparse.ldl import Factorisation, Factoriser
+from ..numerics.tolerances import EPS, ROUNDING
+from ..problem.sparse_unit import SparseUnitProblem
+from ..problem.unit import UnitProblem
+
+_SPARSE_ROUNDINGS = 128  # as measured on grids, where the error hardly grows with n
+
+
+class Matrices:
+    """Dense Q and A. LAPACK's Cholesky factorisation succeeds only on what is definite."""
+
+    def __init__(self, problem: UnitProblem) -> None:
+        self._Q, self._A = problem.f.M, problem.h.M
+        self._prepare()
+
+    def _prepare(self) -> None:
+        self._work = np.empty_like(self._Q, order="C")
+
+    def times(self, V: Array) -> tuple[Array, Array]:
+        """QV and AV."""
+        return self._Q @ V, self._A @ V
+
+    def usual_error(self, lam: float, mu: float) -> float:
+        """About the error of a factorisation with these multipliers. Here it goes by the trace."""
+        return 8 * len(self._Q) * ROUNDING * (1 + mu + lam)
+
+    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
+        """That of Q + lam A + mu I - NCN', unless it broke down. The next one overwrites it."""
+        S = np.multiply(self._A, lam, out=self._work)
+        S += self._Q
+        add_to_diagonal(S, mu)
+        if N.size:
+            blas.dgemm(-1.0, N @ C, N, 1.0, S.T, trans_b=True, overwrite_c=True)
+        error = ROUNDING * float(np.trace(S))
+        factor, failed = lapack.dpotrf(S.T, lower=True, overwrite_a=True, clean=False)
+        if failed:
+            return None
+        return Factorisation(lambda B: lapack.dpotrs(factor, B, lower=True)[0], error)
+
+
+class SparseMatrices(Matrices):
+    """Sparse Q and A. Their dense rows, and the planes N, are kept out of the sparse factor."""
+
+    def _prepare(self) -> None:
+        self._factoriser = Factoriser(self._Q.part, self._A.part)
+
+    def usual_error(self, lam: float, mu: float) -> float:
+        return _SPARSE_ROUNDINGS * ROUNDING * (1 + mu + lam)
+
+    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
+        # The dense terms are written as a sum of weighted squares of columns.
+        weights, columns = _as_squares(N, -C)
+        columns = np.hstack([self._Q.rows.T, self._A.rows.T, columns])
+        of_Q = np.full(len(self._Q.rows), self._Q.weight)
+        of_A = np.full(len(self._A.rows), lam * self._A.weight)
+        weights = np.concatenate([of_Q, of_A, weights])
+        used = weights != 0
+        W = columns[:, used] * np.sqrt(np.abs(weights[used]))
+        return self._factoriser.factorised((1.0, lam, mu), W, np.sign(weights[used]))
+
+
+def _as_squares(N: Array, C: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of NCN', but for those that are only its rounding."""
+    U, R = np.linalg.qr(N)
+    weights, Z = np.linalg.eigh(R @ C @ R.T)
+    matters = np.abs(weights) > EPS * np.abs(C).sum()
+    return weights[matters], U @ Z[:, matters]
+
+
+def matrices_of(problem: UnitProblem) -> Matrices:
+    """The kind that suits a problem."""
+    return SparseMatrices(problem) if isinstance(problem, SparseUnitProblem) else Matrices(problem)
+
+
+def is_definite(factorisation: Factorisation | None) -> bool:
+    """Whether the factorisation has shown that, to within its error."""
+    return factorisation is not None and factorisation.error < math.inf
