@@ -72,7 +72,7 @@ def cluster(m, seed=0, size=50):
 
 
 def helmholtz(m):
-    """-Laplace - 60 on the unit square, which has three negative eigenvalues and a norm of 8 m^2."""
+    """-Laplace - 60 on the unit square. It has three negative eigenvalues and a norm of 8 m^2."""
     return (m + 1) ** 2 * laplacian(m) - 60 * sparse.eye_array(m * m)
 
 

@@ -179,7 +179,7 @@ def test_multipliers_are_in_the_users_units_too():
         (lambda: CDT(1e-300, 0, radius=1e-20), "f underflows"),
         (lambda: CDT(1e307 * Q, q, radius=10), "overflows"),
         (lambda: CDT(1, 1, radius=1e-200), "radius is too small"),
-        (lambda: CDT(sparse.eye(100_000), np.ones(100_000)), "^Q is a sparse matrix.*74.5 GiB"),
+        (lambda: CDT(sparse.eye(100_000), 1j * np.ones(100_000)), "^Q is a sparse.*74.5 GiB"),
         (lambda: native.subproblem(CDT(**EXAMPLE), 1e308), "multiplier is too large"),
     ],
 )

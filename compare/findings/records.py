@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lagrangian.api.stated import StatedProblem, presolve
+from lagrangian.api.stated import StatedProblem, presolve_unless_sparse
 from lagrangian.problem.gaps import relative_gap
 
 from ..catalogue.published import PUBLISHED
@@ -32,7 +32,7 @@ class Instance:
 
     @classmethod
     def of(cls, name: str, problem: StatedProblem, stored: bool = False) -> "Instance":
-        reduction = presolve(problem)
+        reduction = presolve_unless_sparse(problem)
         return cls(
             name,
             problem.n,

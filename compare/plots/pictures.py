@@ -27,9 +27,12 @@ _LEAST_RANGE = 1e-2  # of the ladder, relative to the variation, so that it show
 def plot_dual(problem: StatedProblem, ax: Axes | None = None) -> Axes:
     """The dual function with 0, 1 and 2 cuts, each with its maximum, below the optimum."""
     problem = required_cdt(problem, "the picture of the dual function")
+    two_cut = two_cut_bound(problem)
+    if two_cut.status == "skipped":
+        raise ValueError(f"there is nothing to draw: {two_cut.message}")
     optimum = _optimum(problem)
     ax = axes_or_new(ax, (6.4, 4.8))
-    steps = two_cut_bound(problem).steps
+    steps = two_cut.steps
     unit = problem.scale / (np.abs(problem.A).max() + np.abs(problem.a).max() or 1.0)
     end = 1.6 * steps[0].multiplier or unit
     multipliers = np.union1d(np.linspace(0, end, _MULTIPLIERS), [s.multiplier for s in steps])

@@ -1,7 +1,8 @@
 """Digests by which a problem is known in stored studies, whatever its name."""
 
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,15 @@ from scipy.linalg import lapack
 
 from lagrangian import CDT
 from lagrangian.api.stated import StatedProblem
+from lagrangian.numerics.arrays import is_sparse
+from lagrangian.numerics.tolerances import DENSE_MAX_N
 from lagrangian.problem.problem import stated_parts
 
 from . import listed
 from .keys import VERSION_KEY, real_keys_of
+
+_ROWS = 64  # of a sparse matrix, which are made dense at a time
+_FORMER_MAX_N = 2000  # past this, a sparse problem is not made dense for the sake of release 0.1
 
 
 def digest(problem: StatedProblem) -> str:
@@ -22,7 +28,8 @@ def digest(problem: StatedProblem) -> str:
     fields |= listed.flattened(constraints)
     if VERSION_KEY not in fields and isinstance(problem, CDT):
         p, frame = problem, problem.frame
-        return _hash((p.n, p.Q, p.q, p.A, p.a, p.a0, frame.origin, frame.basis, frame.offset))
+        Q, A = (p._copy.f.M.part, p._copy.h.M.part) if p.is_sparse else (p.Q, p.A)
+        return _hash((p.n, Q, p.q, A, p.a, p.a0, frame.origin, frame.basis, frame.offset))
     return _hash((*(list(key.encode()) for key in fields), problem.n, *fields.values()))
 
 
@@ -34,6 +41,8 @@ def former_digest(problem: StatedProblem) -> str:
     first, second = map(stated_parts, problem.constraints)
     if f.c or "A" in second:  # the two digests agree, or that release had no such problem
         return digest(problem)
+    if problem.is_sparse:
+        return former_digest(problem._dense()) if n <= _FORMER_MAX_N else ""
     matrices = f.M, first.get("matrix"), second.get("matrix")
     Q, M, E = (np.eye(n) if m is None else m / 2 + m.T / 2 for m in matrices)
     r, q, origin = first["radius"], f.m, first.get("centre", np.zeros(n))
@@ -57,5 +66,17 @@ def former_digest(problem: StatedProblem) -> str:
 def _hash(parts: Iterable[Any]) -> str:
     total = hashlib.sha256()
     for part in parts:
-        total.update(np.ascontiguousarray(part, dtype="<f8").data)
+        for piece in _pieces(part):
+            total.update(np.ascontiguousarray(piece, dtype="<f8").data)
     return total.hexdigest()[:24]
+
+
+def _pieces(part: Any) -> Iterator[Any]:
+    """A CSR matrix has the digest of its dense form, unless that is too large to be made."""
+    if not is_sparse(part):
+        yield part
+    elif math.prod(part.shape) > DENSE_MAX_N**2:
+        yield from (part.shape, part.indptr, part.indices, part.data)
+    else:
+        for start in range(0, part.shape[0], _ROWS):
+            yield part[start : start + _ROWS].toarray()

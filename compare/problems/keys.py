@@ -6,18 +6,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import eye_array
 
 from lagrangian import CDT, QCQP, Ellipsoid
+from lagrangian.api.cdt import stays_sparse
 from lagrangian.api.frame import Frame
 from lagrangian.api.stated import StatedProblem
 from lagrangian.numerics import inputs
-from lagrangian.problem.complex_data import restored
+from lagrangian.numerics.arrays import is_sparse
+from lagrangian.problem.complex_data import any_complex, restored
 from lagrangian.problem.problem import stated_parts
 
 from . import listed
 
-VERSION_KEY, VERSION, LIST_VERSION = "cdt_format", 2, 3
-"""Files with more than Q, q, A, a, a0 and a frame have a version; lists and complex data, 3."""
+VERSION_KEY, VERSION, LIST_VERSION, SPARSE_VERSION = "cdt_format", 2, 3, 4
+"""Files with more than Q, q, A, a, a0 and a frame have a version; lists and complex data, 3; and
+an .npz file with sparse matrices, 4."""
 
 Values = Mapping[str, Any]
 
@@ -81,10 +85,23 @@ def _ours(v: Values) -> CDT:
 
 def _burer_anstreicher(v: Values) -> CDT:
     """Minimise x'Qx + c'x subject to |x| <= r1 and (x - h)'H(x - h) <= r2^2."""
-    n = len(inputs.square("Q", np.real(v["Q"])))
-    ball = Ellipsoid(np.eye(n), np.zeros(n), v["radius"])
-    second = Ellipsoid(np.eye(n) if v["H"] is None else v["H"], v["h"], v["r2"])
+    Q = v["Q"]
+    n = Q.shape[0] if is_sparse(Q) else len(inputs.square("Q", np.real(Q)))
+    ball = Ellipsoid(_identity_like(Q, n), np.zeros(n), v["radius"])
+    second = Ellipsoid(ball.matrix if v["H"] is None else v["H"], v["h"], v["r2"])
     return CDT.from_ellipsoids(v["Q"], v["q"], ball, second, constant=v.get("constant", 0.0))
+
+
+def _identity_like(Q: Any, n: int) -> Any:
+    return eye_array(n, format="csr") if is_sparse(Q) else np.eye(n)
+
+
+def stay_sparse(v: Values) -> bool:
+    """Whether values under a file's names make a problem that does."""
+    if any_complex(v.values()) or v.keys() & _FRAME:
+        return False
+    second = v.get("A", v.get("H", v.get(_SECOND[0])))
+    return stays_sparse(v["Q"], second, v.get(_FIRST[0]))
 
 
 def _sqp(v: Values) -> CDT:
@@ -213,7 +230,7 @@ def real_keys_of(problem: StatedProblem) -> dict[str, Any]:
     else:
         for names, parts in ((_FIRST, first), (_SECOND, second)):
             if "centre" in parts:
-                matrix = parts.get("matrix", np.eye(problem.n))
+                matrix = parts["matrix"] if "matrix" in parts else _identity_like(f.M, problem.n)
                 fields |= zip(names, (matrix, parts["centre"], parts["radius"]), strict=True)
         if "matrix" not in first and not first["centre"].any() and "centre" in second:
             theirs = dict(zip((*_SECOND, "q", _FIRST[2]), ("H", "h", "r2", "c", "r1"), strict=True))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import listed
+from .formats.sparse_parts import with_matrices
 from .formats.tree import NUMBER, Node, Numbers
 from .keys import KNOWN, choose, choose_listed
 
@@ -69,6 +70,7 @@ def _follow(node: Node, path: tuple[str, ...]) -> "Node | None":
     if not path:
         return node
     if isinstance(node, dict):
+        node = with_matrices(node)
         for length in range(len(path), 0, -1):  # a key may have dots of its own
             if (key := ".".join(path[:length])) in node:
                 return _follow(node[key], path[length:])
@@ -86,6 +88,9 @@ def _follow(node: Node, path: tuple[str, ...]) -> "Node | None":
 def _scaled(node: Node, factor: float) -> Node:
     if isinstance(node, list):
         return [_scaled(item, factor) for item in node]
+    if isinstance(node, Numbers) and node.load_sparse is not None:
+        load = node.load_sparse
+        return Numbers.of_sparse(node.shape, node.stored, lambda: factor * load())
     if isinstance(node, Numbers):  # a float64 factor keeps small integers from wrapping
         return Numbers(node.shape, lambda: np.float64(factor) * np.asarray(node.load()))
     return node

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from lagrangian.api.stated import StatedProblem
+from lagrangian.numerics.inputs import SPARSE_RULE
 
 from . import keys, listed
+from .formats.sparse_parts import with_matrices
 from .formats.tree import MAX_ENTRIES, Budget, Node, Numbers, Other, Refusal, check_size, other
 from .mapping import Source, with_defaults
 
 Place = tuple[str, ...]
+_SPARSE_COST = 4  # doubles for an entry: with its index, as stated and on the unit ball
 _SHOWN = 20  # keys, in a message
 
 
@@ -90,10 +93,10 @@ class Walk:
         if self.sources:
             found = {key: source.at(node) for key, source in self.sources.items()}
             return {key: item for key, item in found.items() if item is not None}
-        fields = dict(node)
+        fields = with_matrices(node)
         for name in ("first", "second"):  # as the arguments of from_ellipsoids are nested
             if isinstance(part := node.get(name), dict) and "matrix" in part:
-                fields |= {f"{name}_{key}": item for key, item in part.items()}
+                fields |= {f"{name}_{key}": item for key, item in with_matrices(part).items()}
         return fields
 
     def _choose(self, fields: dict[str, Node]) -> tuple[keys.KeySet, dict[str, Place]] | None:
@@ -118,10 +121,10 @@ class Walk:
         if (
             isinstance(version, Numbers)
             and version.size == 1
-            and np.max(version.load()) > keys.LIST_VERSION
+            and np.max(version.load()) > keys.SPARSE_VERSION
         ):
             raise ValueError(
-                f"has a later format than this release's, which is {keys.LIST_VERSION}"
+                f"has a later format than this release's, which is {keys.SPARSE_VERSION}"
             )
         wanted = {name for aliases in names.values() for name in aliases}
         # Text under an optional key is passed over, but a constraint's term is never dropped.
@@ -133,7 +136,7 @@ class Walk:
             if key not in used and (key in wanted or _deserves_a_note(key, item))
         )
         for key, item in used.items():
-            _check_entries(key, item)
+            _check_entries(key, item, as_sparse=key in keys.MATRICES)
         count = None if own is keys.LISTED else self._count(used)
         if count is None:
             yield Found(place, self._build(own, names, used), unused)
@@ -175,6 +178,8 @@ class Walk:
             return item.__getitem__
         if not isinstance(item, Numbers):
             return lambda k: item
+        if item.load_sparse is not None and key in keys.MATRICES:
+            return lambda k: item
         whole, shape = cache(item.load), item.shape
         if key in keys.SCALARS:
             if item.size == count:
@@ -194,14 +199,34 @@ class Walk:
         for key, item in used.items():
             if not isinstance(item, Numbers):
                 raise ValueError(f"{key} {_complaint(item)}")
-            _check_entries(key, item)
+            _check_entries(key, item, as_sparse=key in keys.MATRICES)
             if item.size or key not in keys.SCALARS or any(key in names[k] for k in own.required):
                 arrays[key] = item
-        # A takes n^2 numbers even if the file leaves it out.
-        entries = sum(item.size for item in arrays.values()) + listed.entries_of(constraints)
-        self.budget.keep(max(entries, (2 + len(constraints)) * arrays["Q"].size))
-        values = {key: item.load() for key, item in arrays.items()}
+        values = None if constraints else self._kept_sparse(arrays)
+        if values is None:
+            for key, item in arrays.items():
+                _check_entries(key, item)
+            # A takes n^2 numbers even if the file leaves it out.
+            entries = sum(item.size for item in arrays.values()) + listed.entries_of(constraints)
+            self.budget.keep(max(entries, (2 + len(constraints)) * arrays["Q"].size))
+            values = {key: item.load() for key, item in arrays.items()}
         return keys.build(own, names, {"H": None, listed.KEY: listed.loaded(constraints)} | values)
+
+    def _kept_sparse(self, arrays: dict[str, Numbers]) -> dict[str, Any] | None:
+        """The values, if they make a problem that stays sparse. Only its entries then count."""
+        if arrays["Q"].load_sparse is None:
+            return None
+        loaders, entries = {}, 0
+        for key, item in arrays.items():
+            load_sparse = item.load_sparse if key in keys.MATRICES else None
+            loaders[key] = load_sparse or item.load
+            entries += _SPARSE_COST * item.stored if load_sparse else item.size
+        Budget(kept=self.budget.kept).keep(entries)
+        values = {key: load() for key, load in loaders.items()}
+        if not keys.stay_sparse(values):
+            return None
+        self.budget.keep(entries)
+        return values
 
 
 _MISSPELT = 0.8  # the likeness from which a key may have been meant as the list of constraints
@@ -227,9 +252,16 @@ def _noted(key: str, node: Node) -> str:
     return f"{key} (unreadable)" if _is_unreadable(node) else key
 
 
-def _check_entries(key: str, node: Node) -> None:
-    if isinstance(node, Numbers):
+def _check_entries(key: str, node: Node, as_sparse: bool = False) -> None:
+    if not isinstance(node, Numbers):
+        return
+    if node.load_sparse is None:
         check_size(f"{key}: as float64, the size", 8 * node.size, 8 * MAX_ENTRIES)
+    elif as_sparse:
+        check_size(f"{key}: as float64, the size", 8 * node.stored, 8 * MAX_ENTRIES)
+    else:
+        what = f"{key}: this problem cannot stay sparse ({SPARSE_RULE}), and the dense size"
+        check_size(what, 8 * node.size, 8 * MAX_ENTRIES)
 
 
 def _slice(whole: Any, k: int, axis: int) -> Any:

@@ -5,16 +5,19 @@ import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lagrangian.api.stated import StatedProblem
+from lagrangian.numerics.arrays import is_sparse
 
 from ..files import file_for, write_whole
 from . import listed
 from .formats import FORMATS
+from .formats.sparse_parts import parts_of
 from .formats.tree import MAX_ENTRIES, Budget, check_size
-from .keys import keys_of
+from .keys import SPARSE_VERSION, VERSION_KEY, keys_of
 from .lp import as_lp
 
 SUFFIXES = (".json", ".npz", ".mat", ".lp")
@@ -54,13 +57,15 @@ def encode(problem: StatedProblem, suffix: str) -> bytes:
     if suffix not in SUFFIXES:
         raise ValueError(f"a file's name must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
     if suffix == ".lp":
-        return as_lp(problem).encode()
+        return as_lp(_small_and_dense(problem, suffix)).encode()
     if suffix == ".json" and problem.is_complex:
         raise ValueError("JSON has no complex numbers; use .npz or .mat")
+    if suffix == ".json":
+        problem = _small_and_dense(problem, suffix)
     fields = keys_of(problem)
     constraints = fields.pop(listed.KEY, ())
-    fields = {key: np.asarray(value) for key, value in fields.items()}
-    flat = fields | listed.flattened(constraints)
+    fields = {key: own if is_sparse(own) else np.asarray(own) for key, own in fields.items()}
+    flat = _in_parts(fields) | listed.flattened(constraints)
     sizes, limit = [np.size(value) for value in flat.values()], FORMATS[suffix].max_bytes
     check_size("it would not read back: a matrix", 8 * max(sizes), 8 * MAX_ENTRIES)
     Budget().keep(sum(sizes))
@@ -82,3 +87,21 @@ def encode(problem: StatedProblem, suffix: str) -> bytes:
         buffer.seek(0)
         buffer.write(b"MATLAB 5.0 MAT-file, written by cdt-bounds".ljust(_MAT_HEADER))
     return buffer.getvalue()
+
+
+def _small_and_dense(problem: StatedProblem, suffix: str) -> StatedProblem:
+    if problem.is_sparse and problem.n**2 > MAX_ENTRIES:
+        raise ValueError(f"a {suffix} file is written from dense matrices; use .npz or .mat")
+    return problem._dense()
+
+
+def _in_parts(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """With each sparse matrix as arrays, under names such as Q/data."""
+    flat: dict[str, Any] = {}
+    for key, value in fields.items():
+        if is_sparse(value):
+            flat |= {f"{key}/{name}": part for name, part in parts_of(value).items()}
+        else:
+            flat[key] = value
+    has_parts = flat.keys() != fields.keys()
+    return flat | {VERSION_KEY: np.array(SPARSE_VERSION)} if has_parts else flat

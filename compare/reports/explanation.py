@@ -19,7 +19,7 @@ from lagrangian import (
 )
 from lagrangian.api.multipliers import Multipliers
 from lagrangian.api.qcqp import plain_cdt
-from lagrangian.api.stated import StatedProblem, presolve, real_point, zero_scale
+from lagrangian.api.stated import StatedProblem, presolve_unless_sparse, real_point, zero_scale
 from lagrangian.numerics.arrays import Array
 from lagrangian.numerics.tolerances import CUTS_MAX_N, NATIVE_MAX_N
 from lagrangian.problem import precise
@@ -49,7 +49,10 @@ def explain(problem: StatedProblem, width: int = WIDTH, *, point: ArrayLike | No
 
 
 def _on_problem(problem: StatedProblem) -> list[str]:
-    solution = solve(problem, max_n=CUTS_MAX_N if plain_cdt(problem) else NATIVE_MAX_N)
+    if problem.n <= CUTS_MAX_N:  # the cuts that it tries need dense matrices
+        problem = problem._dense()
+    tries_cuts = plain_cdt(problem) is not None and not problem.is_sparse
+    solution = solve(problem, max_n=CUTS_MAX_N if tries_cuts else NATIVE_MAX_N)
     if solution.status is Status.SKIPPED:
         raise ValueError(solution.message)
     verdict = exactness(problem)
@@ -68,7 +71,7 @@ def _on_problem(problem: StatedProblem) -> list[str]:
         paragraphs.append(f"That follows from the data alone, by a theorem of {verdict.theorem}.")
     if not plain_cdt(problem) and solution.multipliers is not None:
         paragraphs.append(_multipliers("At the optimum", solution.multipliers))
-    reduction = presolve(problem)
+    reduction = presolve_unless_sparse(problem)
     if reduction is not None:
         paragraphs += [_NOTES[name] for name in reduction.passes if name in _NOTES]
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -122,7 +125,7 @@ def _inexact(problem: StatedProblem, verdict: Exactness, solution: Solution) -> 
             f"{opening} That is attained at {_point(solution.x)}. With the best multipliers, "
             f"{verdict.why}."
         )
-    reduction = presolve(problem)
+    reduction = presolve_unless_sparse(problem)
     assert reduction is not None
 
     def h(x: Array) -> float:
@@ -142,7 +145,7 @@ def _gains(problem: StatedProblem, verdict: Exactness, solution: Solution) -> st
     one = one_cut_bound(problem)
     if one.status is Status.SKIPPED:
         return f"There is no tangent cut to try: {one.message}. `cdt compare` ranks the others."
-    reduction = presolve(problem)
+    reduction = presolve_unless_sparse(problem)
     first = "A cut tangent to H removes the minimiser outside and raises the bound to"
     if reduction and reduction.problem.rows:
         first = "Keeping the rows in the subproblem, with a tangent cut if need be, gives"

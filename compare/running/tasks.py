@@ -83,10 +83,10 @@ def _arguments(task: Task) -> dict[str, Any]:
     )
     if task.max_n is not None and kind != "custom":
         arguments["max_n"] = task.max_n
-    if task.start is not None and kind == "conic":
-        arguments["cuts"] = next_cuts(task.problem, task.start)
-    elif task.start is not None:
+    if task.start is not None and kind != "conic":
         arguments["start"] = task.start
+    elif task.start is not None and not task.problem.is_sparse:  # its cuts need dense matrices
+        arguments["cuts"] = next_cuts(task.problem, task.start)
     return arguments
 
 

@@ -304,7 +304,7 @@ class CDT(StatedProblem):
             return self
         if self.n > DENSE_MAX_N:
             raise ValueError(
-                f"this needs dense matrices, and n = {self.n} is past their limit of {DENSE_MAX_N}. "
+                f"this needs dense matrices, and n = {self.n} is past the limit of {DENSE_MAX_N}. "
                 "A sparse problem has dual_bound, solve, exactness and optimality"
             )
         return CDT._of(*dense_functions(self))

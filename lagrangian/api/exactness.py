@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..bounds.dual import dual_lagrangian, with_points
+from ..bounds.dual import DualBound, dual_lagrangian, with_points
 from ..faces.face import boundary_point
 from ..faces.oracle import Oracle
 from ..numerics.arrays import Array
-from ..numerics.tolerances import EXACT
+from ..numerics.tolerances import ACCURATE, EXACT, NATIVE_MAX_N
 from ..presolve.reduction import Reduction
 from ..presolve.scaling import product
+from ..problem.affine import AffineMap
 from ..problem.gaps import relative_gap
 from ..problem.result import INFEASIBLE, Result, Status
 from ..problem.theorems import theorem_for
@@ -17,6 +18,7 @@ from .bounds import dual_bound
 from .qcqp import plain_cdt
 from .reporting import result_of
 from .solve import solve
+from .sparse_dual import sparse_dual
 from .stated import StatedProblem, presolve, zero_scale
 
 Reason = Literal[
@@ -55,7 +57,8 @@ class Exactness:
     reason : str
         "two points" if it is not exact. Otherwise "inactive", "on border", "connected",
         "no interior" or "infeasible". `why` has it as a sentence. A problem that is more than CDT
-        has "attained" or "below", and neither `case` nor `h_range`.
+        has "attained" or "below", and neither `case` nor `h_range`. A sparse one has those two
+        from a subspace, or is "attained" by a point outside that.
     dual : Result
         The dual bound.
     x : (n,) array or None
@@ -108,7 +111,8 @@ def exactness(problem: StatedProblem) -> Exactness:
     Raises
     ------
     ValueError
-        If a problem that is more than CDT is past the limits of `solve`.
+        If a problem that is sparse, or more than CDT, is past the limits of `solve`; or if rounding
+        leaves the question open for a sparse one.
 
     References
     ----------
@@ -121,11 +125,49 @@ def exactness(problem: StatedProblem) -> Exactness:
     >>> verdict.exact, verdict.case, [round(h, 3) for h in verdict.h_range]
     (False, '2.3.1', [-0.661, 0.661])
     """
+    verdict = _of_sparse(problem) if problem.is_sparse else None
+    verdict = verdict or _of_dense(problem)
+    if verdict.reason == "infeasible":
+        return verdict
+    return replace(verdict, theorem=theorem_for(problem))
+
+
+def _of_dense(problem: StatedProblem) -> Exactness:
     reduction = presolve(problem)
     if reduction is None:
         return Exactness(True, "infeasible", INFEASIBLE)
-    verdict = _of_list(problem) if reduction.problem.rest else _of_cdt(problem, reduction)
-    return replace(verdict, theorem=theorem_for(problem))
+    if reduction.problem.rest:
+        return _of_list(problem)
+    return _of_cdt(problem, reduction, dual_lagrangian(Oracle(reduction.problem)))
+
+
+def _of_sparse(problem: StatedProblem) -> Exactness | None:
+    """The verdict on the dual bound's subspace. None if the dense algorithms should take over.
+
+    A point of the subspace that attains the bound settles it. But the subspace may lack some of the
+    Lagrangian's minimisers, so "two points" stands only if `solve` finds no such point elsewhere.
+    """
+    found = sparse_dual(problem, "newton", NATIVE_MAX_N)
+    if found is None:
+        return None
+    result, reduction, dual = found
+    if result.status is Status.INFEASIBLE:
+        return Exactness(True, "infeasible", result)
+    if reduction is None or dual is None or result.status is not Status.OPTIMAL:
+        raise ValueError(f"exactness cannot be decided: {result.message}")
+    small = dual.small
+    small = replace(small, maximum=replace(small.maximum, value=small.value + dual.distance))
+    verdict = _of_cdt(problem, reduction, small, dual.space.embedding)
+    result = replace(verdict.dual, value=result.value, steps=result.steps)
+    if verdict.exact:
+        return replace(verdict, dual=result)
+
+    solution = solve(problem, ACCURATE / 4)
+    if solution.lower_bound > verdict.dual.value:
+        return replace(verdict, dual=result)
+    if relative_gap(result.value, solution.value, zero_scale(problem)) <= 2 * ACCURATE:
+        return Exactness(True, "attained", result, solution.x)
+    raise ValueError(f"exactness cannot be decided: solve ended with {solution.status}")
 
 
 def _of_list(problem: StatedProblem) -> Exactness:
@@ -139,9 +181,13 @@ def _of_list(problem: StatedProblem) -> Exactness:
     return Exactness(False, "below", dual)
 
 
-def _of_cdt(problem: StatedProblem, reduction: Reduction) -> Exactness:
-    h = reduction.problem.h
-    bound = dual_lagrangian(Oracle(reduction.problem))
+def _of_cdt(
+    problem: StatedProblem,
+    reduction: Reduction,
+    bound: DualBound,
+    embedding: AffineMap | None = None,
+) -> Exactness:
+    h = bound.problem.h
     lam = bound.maximum.multiplier
     solutions = bound.oracle.without_cuts(lam).solution_set(EXACT)
     low, high = solutions.range(h.M, h.m, -h.c)
@@ -150,7 +196,7 @@ def _of_cdt(problem: StatedProblem, reduction: Reduction) -> Exactness:
         inmost, outmost = solutions.lowest(h.M, h.m), solutions.lowest(-h.M, -h.m)
         bound = with_points(bound, [boundary_point(solutions, h, inmost, outmost)])
 
-    dual = result_of(problem, reduction, bound)
+    dual = result_of(problem, reduction, bound, None, embedding)
     if not reduction.has_interior and plain_cdt(problem):
         return Exactness(True, "no interior", dual, dual.best_point)
     exponent = reduction.exponents[reduction.roles[-1]]

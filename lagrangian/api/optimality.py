@@ -10,17 +10,21 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from ..numerics import inputs
-from ..numerics.arrays import Array, is_definite, norm, unit_rows
-from ..numerics.tolerances import NEGLIGIBLE, ROUNDING
+from ..numerics.arrays import Array, is_definite, is_sparse, norm, unit_rows
+from ..numerics.tolerances import NATIVE_MAX_N, NEGLIGIBLE, ROUNDING
 from ..optimum import conditions
-from ..optimum.conditions import DEGENERATE, Fit
+from ..optimum.conditions import DEGENERATE, Curvature, Fit
+from ..optimum.sparse_curvature import SparseCurvature
 from ..presolve.reduction import Reduction
+from ..presolve.sparse.unit_ball import matrix_in
 from ..problem import precise
 from ..problem.gaps import reference_size
 from ..problem.problem import Function, smooth_functions, which_are_equations
+from ..problem.quadratic import Quadratic
 from ..problem.result import Status
 from .multipliers import Multipliers, as_stated, units_at
 from .qcqp import is_swapped
+from .routes import WITHOUT_PASSES, has_equation, may_have_passes
 from .solve import solve
 from .stated import StatedProblem, first_reduction, presolve, real_point
 
@@ -84,6 +88,7 @@ class _Point(NamedTuple):
     units: Array
     given: Fit
     kkt: Fit | None
+    curvature: Curvature
 
     def f(self, fit: Fit) -> float:
         return precise.value(self.first.stated.objective, fit.x)
@@ -112,7 +117,8 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
     Raises
     ------
     ValueError
-        If x is no finite vector of length n, or the tolerance is not positive.
+        If x is no finite vector of length n, or the tolerance is not positive; or if a sparse
+        problem is past the limit on fill, or has xi = 0 and over 1000 variables.
 
     References
     ----------
@@ -128,8 +134,7 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
     (True, False, -4.0)
     """
     tolerance = inputs.positive("tolerance", tolerance)
-    first = first_reduction(problem)
-    reduction = presolve(problem) or first
+    first, reduction = _reductions(problem)
     with np.errstate(all="ignore"):
         point = _located(first, reduction, problem.stated_point(real_point(problem, x)), tolerance)
         feasible = _feasibility(problem, point, tolerance)
@@ -144,7 +149,9 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
         local = _Verdict(None, "the active constraints touch, so a minimiser needs no multipliers")
 
     size = _size_of_value(point, reduction, tolerance)
-    best = None if local.holds is False else _by_copositivity(point, tolerance * size)
+    best = None
+    if local.holds is not False and not is_sparse(first.stated.objective.M):
+        best = _by_copositivity(point, tolerance * size)
     better: dict[str, Any] = {}
     if best is None:
         best, better = _by_solving(problem, point, feasible, local, tolerance, size)
@@ -170,26 +177,46 @@ def optimality(problem: StatedProblem, x: ArrayLike, tolerance: float = 1e-6) ->
     )
 
 
+def _reductions(problem: StatedProblem) -> tuple[Reduction, Reduction]:
+    """The first and the last. A sparse problem has just one, unless it is made dense."""
+    is_stated_sparse = isinstance(problem, StatedProblem) and problem.is_sparse
+    if is_stated_sparse and not may_have_passes(problem, NATIVE_MAX_N):
+        if has_equation(problem):
+            raise ValueError(f"a radius or xi of 0 makes an equation, and {WITHOUT_PASSES}")
+        first = problem._first_reduction()
+        return first, first
+    first = first_reduction(problem)
+    return first, presolve(problem) or first
+
+
 def _located(first: Reduction, reduction: Reduction, x: Array, tolerance: float) -> _Point:
     f, functions = first.stated.objective, smooth_functions(first.stated)
     units, reach = units_at(first, reduction, x), _REACH * tolerance
     units = np.minimum(units, max(np.abs(x).max(), _LEAST_ENTRY))  # a loose bound excuses nothing
     given = conditions.fitted(f, functions, x, units, reach * math.sqrt(len(x)))
-    near = conditions.polished(f, functions, given, units) if given.residual < 1 else None
+    curvature = _curvature(f, functions, units, given)
+    near = None
+    if given.residual < 1:
+        near = conditions.polished(f, functions, given, units, curvature)
     kkt = None if near is None else conditions.fitted(f, functions, near, units, _EXACT)
     if kkt is not None:
         distance = np.abs((kkt.x - x) / units).max()
         is_near = distance <= reach or (given.residual <= tolerance and distance**2 <= tolerance)
         violated = _violated(functions, kkt, _EXACT)
         kkt = kkt if is_near and kkt.residual <= _EXACT and not violated else None
-    return _Point(first, functions, units, given, kkt)
+    return _Point(first, functions, units, given, kkt, curvature)
+
+
+def _curvature(f: Quadratic, functions: list[Function], units: Array, given: Fit) -> Curvature:
+    if not is_sparse(f.M):
+        return conditions.DenseCurvature(f, functions, units, given.size)
+    return SparseCurvature([matrix_in(g, units)[0] for g in (f, *(own.g for own in functions))])
 
 
 def _size_of_value(point: _Point, reduction: Reduction, tolerance: float) -> float:
     """What a gap is relative to. Neither a large set nor a constant in f may inflate it."""
     value = point.f(point.kkt or point.given)
-    f, units = point.first.stated.objective, point.units
-    nearby = point.given.size + norm(f.curvature() * units * units[:, None])
+    nearby = point.given.size + point.curvature.size_of_f()
     size = min(reference_size(value, reduction.zero_scale), abs(value) + nearby)
     return min(size, reduction.variation + ROUNDING * size / tolerance)
 
@@ -225,26 +252,18 @@ def _stationarity(point: _Point, feasible: _Verdict) -> _Verdict:
 
 
 def _locally(point: _Point) -> _Verdict:
-    """The second-order conditions, with each variable in a unit that makes its curvature 1."""
+    """The second-order conditions."""
     kkt = point.kkt
     assert kkt is not None
-    S, terms = conditions.hessian(point.first.stated.objective, point.functions, kkt.multipliers)
-    S, terms = (matrix * point.units * point.units[:, None] for matrix in (S, terms))
-    sizes = np.sqrt(terms.max(axis=1))
-    sizes[sizes == 0] = sizes.max() or 1.0
-    normals = unit_rows(kkt.normals / sizes)
     binding = which_are_equations(point.functions) | (kkt.forces > DEGENERATE)
     weak = kkt.active & ~binding
-    lowest = conditions.lowest_curvature(
-        S / sizes / sizes[:, None], normals[binding], normals[weak]
-    )
+    lowest = point.curvature.lowest(kkt.multipliers, kkt.normals, binding, weak)
 
     if lowest is not None and lowest > DEGENERATE:
         return _Verdict(
             True, "the Lagrangian's Hessian is strictly copositive on the critical cone"
         )
-    active = normals[kkt.active]
-    is_regular = not len(active) or np.linalg.matrix_rank(active, DEGENERATE) == len(active)
+    is_regular = point.curvature.is_regular(kkt.multipliers, kkt.normals[kkt.active])
     if lowest is not None and lowest < -DEGENERATE and is_regular:
         return _Verdict(False, "the Lagrangian curves downwards along the active constraints")
     return _Verdict(None, "second derivatives leave it open")

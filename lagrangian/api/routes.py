@@ -5,6 +5,7 @@ if the problem is small enough for them, and is otherwise skipped, with the reas
 """
 
 from ..numerics import tolerances
+from ..numerics.arrays import is_array
 from ..numerics.clock import check_time
 from ..numerics.sparse.fill import PastSparseLimit, check_fill, fill_of
 from ..numerics.tolerances import DENSE_MAX_N, NATIVE_MAX_N
@@ -57,6 +58,12 @@ def sparse_reduction(problem: StatedProblem, max_n: int) -> Reduction | None:
 
 
 def may_have_passes(problem: StatedProblem, max_n: int) -> bool:
-    """Whether a sparse problem is small enough for presolve's passes, which decompose it in full."""
-    limit = tolerances.CUTS_MAX_N if max_n == NATIVE_MAX_N else max_n
+    """Whether a sparse problem is small enough for presolve's passes, which are dense."""
+    limit = tolerances.PASSES_MAX_N if max_n == NATIVE_MAX_N else max_n
     return not too_large_for_dense(problem, limit)
+
+
+def has_equation(problem: StatedProblem) -> bool:
+    """Whether a CDT problem's second constraint is a length that must be 0."""
+    h = problem.constraints[1]
+    return not is_array(h.M) and not h.radius

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..numerics import inputs
 from ..numerics.arrays import Array
 from ..numerics.sparse import inputs as sparse_inputs
-from ..numerics.tolerances import CUTS_MAX_N, FEASIBLE
+from ..numerics.tolerances import FEASIBLE, PASSES_MAX_N
 from ..presolve import postsolve
 from ..presolve.passes import run_passes
 from ..presolve.reduction import Reduction
@@ -81,7 +81,7 @@ class StatedProblem(Problem):
         if any(precise.nearly_holds(g, point, tolerance) for point in readings):
             return True
         if self.is_sparse:
-            return self.n <= CUTS_MAX_N and self._dense().is_feasible(x, tolerance)
+            return self.n <= PASSES_MAX_N and self._dense().is_feasible(x, tolerance)
         if not postsolve.holds_to_last_digits(g, x):
             return False
         reduction = presolve(self)

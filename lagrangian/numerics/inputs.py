@@ -13,6 +13,11 @@ import numpy as np
 from .arrays import Array, is_definite, is_finite, largest, least, norm, read_only, symmetric_part
 from .tolerances import DENSE_MAX_N, NEGLIGIBLE
 
+SPARSE_RULE = (
+    "only a real CDT problem stays sparse, and only if its square matrices all are and that of its "
+    "first set is diagonal"
+)
+
 _WHOLE_IN_SINGLE = 2**24  # single precision holds every whole number below this
 
 
@@ -66,8 +71,7 @@ def _dense(name: str, sparse: Any) -> Any:
     if entries > DENSE_MAX_N**2:
         raise ValueError(
             f"{name} is a sparse matrix of shape {sparse.shape}, which would take "
-            f"{8 * entries / 2**30:.1f} GiB as a dense one. It stays sparse only in a real CDT "
-            "whose square matrices are all sparse, and whose first set has a diagonal matrix"
+            f"{8 * entries / 2**30:.1f} GiB as a dense one; {SPARSE_RULE}"
         )
     return sparse.toarray()
 

@@ -81,6 +81,9 @@ SPARSE_SHARE = 1 / 8
 MAX_FILL = 5e7
 """Limit on the entries of a sparse problem's factor: those of a dense one at NATIVE_MAX_N."""
 
+PASSES_MAX_N = 1000
+"""The largest sparse problem that is made dense for presolve, whose exact steps take minutes."""
+
 DENSE_MAX_N = 20_000
 """No sparse matrix is made dense that has more entries than a square one of this order: 3 GiB."""
 

@@ -5,7 +5,7 @@ A step is measured in `units`, one for each variable, so that no variable's scal
 
 import math
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import null_space
@@ -96,7 +96,77 @@ def hessian(f: Quadratic, functions: list[Function], multipliers: Array) -> tupl
     return S, terms
 
 
-def polished(f: Quadratic, functions: list[Function], fit: Fit, units: Array) -> Array | None:
+class Curvature(Protocol):
+    """The matrix S of the Lagrangian for any multipliers, with each variable in its unit."""
+
+    def size_of_f(self) -> float:
+        """The size of the matrix of f."""
+
+    def newton_step(
+        self, multipliers: Array, gradient: Array, directions: Array, distances: Array
+    ) -> tuple[Array, Array] | None:
+        """The d and the forces with 2 S d + N forces = -gradient and N'd = -distances.
+
+        The `directions` are the rows of N', and have the length 1.
+        """
+
+    def lowest(self, multipliers: Array, normals: Array, binding: Mask, weak: Mask) -> float | None:
+        """The least d'Sd on the critical cone, relative to its terms; None if that is not known."""
+
+    def is_regular(self, multipliers: Array, normals: Array) -> bool:
+        """Whether these normals are independent."""
+
+
+class DenseCurvature(NamedTuple):
+    """A `Curvature` from dense matrices. `size` is that of the terms of the gradient of f."""
+
+    f: Quadratic
+    functions: list[Function]
+    units: Array
+    size: float
+
+    def size_of_f(self) -> float:
+        return norm(self.f.curvature() * self.units * self.units[:, None])
+
+    def newton_step(
+        self, multipliers: Array, gradient: Array, directions: Array, distances: Array
+    ) -> tuple[Array, Array]:
+        S, _ = self._in_units(multipliers)
+        # Each equation is divided by the size of its own row, so that a soft variable counts too.
+        corner = np.zeros((len(directions), len(directions)))
+        system = np.block([[2 * S / self.size, directions.T], [directions, corner]])
+        right = -np.append(gradient / self.size, distances)
+        rows = np.maximum(row_lengths(system), EPS**2)
+        step = np.linalg.lstsq(system / rows[:, None], right / rows, rcond=None)[0]
+        return step[: len(S)], step[len(S) :] * self.size
+
+    def lowest(self, multipliers: Array, normals: Array, binding: Mask, weak: Mask) -> float | None:
+        S, normals = self._evened(multipliers, normals)
+        return lowest_curvature(S, normals[binding], normals[weak])
+
+    def is_regular(self, multipliers: Array, normals: Array) -> bool:
+        return are_independent(self._evened(multipliers, normals)[1])
+
+    def _in_units(self, multipliers: Array) -> tuple[Array, Array]:
+        S, terms = hessian(self.f, self.functions, multipliers)
+        return S * self.units * self.units[:, None], terms * self.units * self.units[:, None]
+
+    def _evened(self, multipliers: Array, normals: Array) -> tuple[Array, Array]:
+        """S and the unit normals, with each variable in a unit that makes its curvature 1."""
+        S, terms = self._in_units(multipliers)
+        sizes = np.sqrt(terms.max(axis=1))
+        sizes[sizes == 0] = sizes.max() or 1.0
+        return S / sizes / sizes[:, None], unit_rows(normals / sizes)
+
+
+def are_independent(directions: Array) -> bool:
+    """Whether unit rows are, by more than rounding."""
+    return not len(directions) or np.linalg.matrix_rank(directions, DEGENERATE) == len(directions)
+
+
+def polished(
+    f: Quadratic, functions: list[Function], fit: Fit, units: Array, curvature: Curvature
+) -> Array | None:
     """The KKT point to which Newton's method converges, with the same constraints binding."""
     is_equation = which_are_equations(functions)
     binding = np.flatnonzero(is_equation | (fit.forces > DEGENERATE))
@@ -106,21 +176,16 @@ def polished(f: Quadratic, functions: list[Function], fit: Fit, units: Array) ->
         normals = normals.reshape(len(binding), len(x))
         lengths = np.maximum(row_lengths(normals), np.finfo(float).tiny)
         values = np.array([precise.value(functions[k].g, x) for k in binding])
-        H = 2 * hessian(f, functions, multipliers)[0] * units * units[:, None]
         gradient = precise.gradient(f, x) * units + multipliers[binding] @ normals
 
-        # Each equation is divided by the size of its own row, so that a soft variable counts too.
-        corner = np.zeros((len(binding), len(binding)))
-        directions = normals / lengths[:, None]
-        system = np.block([[H / fit.size, directions.T], [directions, corner]])
-        right = -np.append(gradient / fit.size, values / lengths)
-        rows = np.maximum(row_lengths(system), EPS**2)
-        step = np.linalg.lstsq(system / rows[:, None], right / rows, rcond=None)[0]
-        x = x + step[: len(x)] * units
-        multipliers[binding] += step[len(x) :] * fit.size / lengths
-        if not norm(step[: len(x)]) < 1:
+        directions, distances = normals / lengths[:, None], values / lengths
+        found = curvature.newton_step(multipliers, gradient, directions, distances)
+        if found is None or not norm(found[0]) < 1:
             return None
-        if norm(step[: len(x)]) <= _CONVERGED:
+        step, forces = found
+        x = x + step * units
+        multipliers[binding] += forces / lengths
+        if norm(step) <= _CONVERGED:
             return x
     return None
 

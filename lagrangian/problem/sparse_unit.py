@@ -26,7 +26,7 @@ class SparseUnitProblem(UnitProblem):
 
     @cached_property
     def interior(self) -> Array:
-        """The inner point, moved towards the ball's centre. As h is convex, half its depth stays."""
+        """The inner point, moved towards 0. As h is convex, half its depth stays."""
         x, depth = self._inner.x, self._inner.depth
         rise = max(self.h.c + depth, depth)
         return x * (1 - depth / 2 / rise)

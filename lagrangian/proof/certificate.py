@@ -121,7 +121,7 @@ def is_about(proof: Mapping[str, Any], *problems: StatedProblem) -> bool:
     """Whether one of them has exactly the proof's f and constraints, however they are written."""
     proven = _functions(proof)
     same_size = (problem for problem in problems if problem.n == len(proof["problem"]["q"]))
-    return any(_functions(document.heading(problem)) == proven for problem in same_size)
+    return any(_functions(document.heading(problem._dense())) == proven for problem in same_size)
 
 
 def _functions(proof: Mapping[str, Any]) -> tuple[Any, set[Any]]:
@@ -173,9 +173,10 @@ def certify(problem: StatedProblem, gap: float = 1e-6, *, node_limit: int = 1000
     ('optimal', True)
     """
     gap = inputs.positive("gap", gap)
-    first = first_reduction(problem)
-    if problem.n > checker.MAX_N:
+    if isinstance(problem, StatedProblem) and problem.n > checker.MAX_N:
         raise ValueError(f"n = {problem.n} is past the limit of {checker.MAX_N} for a proof")
+    first = first_reduction(problem)
+    problem = problem._dense()
     reduction = presolve(problem)
     solution = None if reduction is None else solve(problem, min(gap / 8, ACCURATE))
     if reduction is None or solution is None or solution.status is Status.INFEASIBLE:

@@ -70,8 +70,9 @@ def dual_rounds(
         outside = None if small.is_exact else small.maximum.outside
         maximum = replace(small.maximum, value=proven, outside=outside)
         bound = replace(small, maximum=maximum, evaluations=evaluations)
-        agrees = proven >= enough
-        yield SubspaceDual(bound, space, small.value - proven, agrees and not small.shortfall)
-        if agrees or has_passed(deadline):
+        is_late = has_passed(deadline)
+        settled = trial.final and not (is_late or small.shortfall)
+        yield SubspaceDual(bound, space, small.value - proven, settled)
+        if trial.final or is_late:
             return
         space = space.extended(trial.vectors)

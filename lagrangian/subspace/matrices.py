@@ -1,7 +1,5 @@
 """The only ways in which the subspace method touches Q and A: products, and one factorisation."""
 
-import math
-
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -62,9 +60,7 @@ class SparseMatrices(Matrices):
         of_Q = np.full(len(self._Q.rows), self._Q.weight)
         of_A = np.full(len(self._A.rows), lam * self._A.weight)
         weights = np.concatenate([of_Q, of_A, weights])
-        used = weights != 0
-        W = columns[:, used] * np.sqrt(np.abs(weights[used]))
-        return self._factoriser.factorised((1.0, lam, mu), W, np.sign(weights[used]))
+        return self._factoriser.factorised((1.0, lam, mu), columns, weights)
 
 
 def _as_squares(N: Array, C: Array) -> tuple[Array, Array]:
@@ -78,8 +74,3 @@ def _as_squares(N: Array, C: Array) -> tuple[Array, Array]:
 def matrices_of(problem: UnitProblem) -> Matrices:
     """The kind that suits a problem."""
     return SparseMatrices(problem) if isinstance(problem, SparseUnitProblem) else Matrices(problem)
-
-
-def is_definite(factorisation: Factorisation | None) -> bool:
-    """Whether the factorisation has shown that, to within its error."""
-    return factorisation is not None and factorisation.error < math.inf

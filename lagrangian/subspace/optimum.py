@@ -17,12 +17,15 @@ from ..problem.sparse_unit import SparseUnitProblem
 from ..problem.unit import UnitProblem
 from .dual import dual_on_subspace
 from .space import Subspace
-from .trial import try_leaf
+from .trial import Trial, try_leaf
 
 _ROUGH = 1e-6  # accuracy of the first dual bound, for f of order one
 _ROUNDS = 24
 _MOST_NODES = 150  # of one proof
+_MOST_SPARSE_NODES = 400  # since there is nothing to give way to
 _MOST_VECTORS = 250
+_POLISHING = 30  # leaves, at most
+_MOST_FAILURES = 2  # of trials in a round. The next tree is another, so more would be wasted
 
 
 class _Round(NamedTuple):
@@ -33,7 +36,7 @@ class _Round(NamedTuple):
 
 
 def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
-    """As `branch_and_cut`, to which it gives way if the subspace does not settle."""
+    """As `branch_and_cut`, to which a dense problem gives way if the subspace does not settle."""
     optimum, space = _first_round(problem, goal)
     for _ in range(_ROUNDS):
         if _is_over(optimum, goal) or space is None or space.size > _MOST_VECTORS:
@@ -44,7 +47,7 @@ def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
     if has_passed(goal.deadline):
         return optimum._replace(limit=Status.TIME_LIMIT)
     if isinstance(problem, SparseUnitProblem):
-        return optimum
+        return optimum if space is None else optimum._replace(limit=Status.ITERATION_LIMIT)
     full = branch_and_cut(problem, goal, start=optimum.incumbent.point)
     lower = max(optimum.lower, full.lower)
     return full._replace(lower=lower, evaluations=optimum.evaluations + full.evaluations)
@@ -75,32 +78,37 @@ def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     target = upper - gap / 2
 
     small = space.small_problem()
-    G = [g.homogeneous() for g in small.constraints]
-    most_nodes = min(goal.most_nodes, _MOST_NODES)
-    root, nodes = grow_tree(
-        Forms.plain(small.f.homogeneous(), G), target, most_nodes, goal.deadline
-    )
-    leaves = [leaf for leaf in root.leaves() if not leaf.void]
-    trials = []
+    forms = Forms.plain(small.f.homogeneous(), [g.homogeneous() for g in small.constraints])
+    is_sparse = isinstance(space.problem, SparseUnitProblem)
+    most_nodes = min(goal.most_nodes, _MOST_SPARSE_NODES if is_sparse else _MOST_NODES)
+    root, nodes = grow_tree(forms, target, most_nodes, goal.deadline)
+    leaves = sorted(leaf for leaf in root.leaves() if not leaf.void)
+    is_last = nodes >= most_nodes and leaves[0].bound < target and most_nodes >= _MOST_NODES
+
+    trials: list[Trial] = []
     for leaf in leaves:
         if has_passed(goal.deadline):
             return _Round(optimum, None)
+        if sum(not trial.final for trial in trials) == _MOST_FAILURES and not is_last:
+            break
         enough = min(target, leaf.bound) - gap / 2
         trials.append(try_leaf(space, leaf, enough, gap / 8, goal.deadline))
         goal.report(optimum.lower, upper)
 
-    lower = max(optimum.lower, min(trial.bound for trial in trials))
+    lower = optimum.lower
+    if len(trials) == len(leaves):
+        lower = max(lower, min(trial.bound for trial in trials))
     optimum = Optimum(lower, optimum.incumbent, nodes, optimum.evaluations + len(trials))
-    larger = space.extended(np.hstack([trial.vectors for trial in trials]))
-    if lower >= upper - gap:  # the leaves' minimisers polish the point for nothing
+    if lower >= upper - gap:  # the best leaves' minimisers polish the point for nothing
+        larger = space.extended(np.hstack([trial.vectors for trial in trials[:_POLISHING]]))
         return _Round(_with_best_point_of(larger, optimum, goal), larger)
-    if min(leaf.bound for leaf in leaves) >= target:
-        return _Round(optimum, larger)
-    # The tree fell short on the subspace itself.
-    nothing_lacks = all(trial.final for trial in trials)
-    if nothing_lacks and nodes >= goal.most_nodes:
-        return _Round(optimum._replace(limit=Status.NODE_LIMIT), None)
-    return _Round(optimum, None if nothing_lacks or most_nodes == _MOST_NODES else larger)
+    lacking = [trial.vectors for trial in trials if not trial.final]
+    if lacking and not is_last:
+        return _Round(optimum, space.extended(np.hstack(lacking)))
+    # The tree fell short on the subspace itself, or rounding is in the way.
+    if nodes >= (most_nodes if is_sparse else goal.most_nodes):
+        optimum = optimum._replace(limit=Status.NODE_LIMIT)
+    return _Round(optimum, None)
 
 
 def _with_best_point_of(space: Subspace, optimum: Optimum, goal: Goal) -> Optimum:

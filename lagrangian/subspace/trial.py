@@ -1,32 +1,35 @@
 """Try multipliers from a subspace in the full space, where they prove a bound or show what lacks.
 
-The Lagrangian y'Sy + 2g'y + c is at least c - s - g'(S + sI)^-1 g on the ball, for any shift s that
-gives S + sI a Cholesky factor. The same factor finds the lowest eigenvectors of S, by Lanczos's
-method on the inverse, and those are what the subspace lacks.
+The Lagrangian y'Sy + 2g'y + c is at least c - s - g'(S + sI)^-1 g on the ball, for any shift s with
+which a factorisation shows S + sI to be definite. The same factors find the lowest eigenvectors of
+S, by Lanczos's method on the inverse, and those are what the subspace lacks.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Array, norm
 from ..numerics.clock import has_passed
+from ..numerics.sparse.ldl import Factorisation
 from ..numerics.tolerances import ROUNDING
 from ..optimum.leaves import Node
-from .matrices import is_definite
 from .space import Subspace, probe
 
 _LOWEST = 3  # eigenvectors that a trial adds
 _STEPS = 5  # of Lanczos's method
 _INVERSE_GAP = 30  # a guess at 1 / (the distance from the lowest eigenvalue to the rest)
+_FEW_NEGATIVE = 6  # eigenvalues; with more, the lowest is too far from the shift to be found
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """A lower bound on the leaf in the full space, and the vectors that would raise it.
 
-    It is `final` if the bound was enough or time ran out. The one vector is then the minimiser.
+    It is `final` if time ran out, or if the bound was enough but for its allowance for rounding.
+    The one vector is then the minimiser.
     """
 
     bound: float
@@ -34,63 +37,119 @@ class Trial:
     final: bool = False
 
 
+class _Lowest(NamedTuple):
+    """The lowest eigenvalue of S on a subspace, the lowest vectors, and the first's residual."""
+
+    eigenvalue: float
+    vectors: Array
+    residual: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Lagrangian:
+    """That of a leaf, in the full space: y'Sy + 2g'y + c, with S = Q + lam A + mu I - NCN'.
+
+    The leaf's planes are offsets + N'y >= 0, and C has the multipliers of their products.
+    """
+
+    space: Subspace
+    lam: float
+    mu: float
+    N: Array
+    C: Array
+    g: Array
+    c: float
+    rounding: float
+
+    @classmethod
+    def of(cls, space: Subspace, leaf: Node) -> "_Lagrangian":
+        problem = space.problem
+        mu, lam = leaf.weights
+        planes = np.transpose(leaf.planes)
+        offsets, N = planes[0], space.V @ planes[1:]
+        C = np.zeros((len(offsets), len(offsets)))
+        for (i, j), nu in leaf.products.items():
+            C[i, j] = C[j, i] = nu / 2
+        g = (problem.f.m + lam * problem.h.m) / 2 - N @ (C @ offsets)
+        c = -mu + lam * problem.h.c - offsets @ C @ offsets
+        rounding = problem.f_error + lam * problem.h_error + ROUNDING * (mu + 4 * np.abs(C).sum())
+        return cls(space, lam, mu, N[:, 1:], C[1:, 1:], g, c, float(rounding))
+
+    def times(self, y: Array) -> Array:
+        """Sy."""
+        Qy, Ay = self.space.matrices.times(y)
+        return Qy + self.lam * Ay + self.mu * y - self.N @ (self.C @ (y @ self.N))
+
+    def factorised(self, shift: float) -> Factorisation | None:
+        return self.space.matrices.factorised(self.lam, self.mu + shift, self.N, self.C)
+
+    def lowest_on(self, space: Subspace) -> _Lowest:
+        N = space.V.T @ self.N
+        w, U = np.linalg.eigh(space.Q + self.lam * space.A - N @ self.C @ N.T)
+        eigenvalue, vectors = w[0] + self.mu, space.V @ U[:, :_LOWEST]
+        residual = self.times(vectors[:, 0]) - eigenvalue * vectors[:, 0]
+        return _Lowest(eigenvalue, vectors, norm(residual))
+
+    def minimum(self, factorisation: Factorisation, shift: float) -> tuple[Array, float, float]:
+        """The minimiser x with that shift, the value there, and how far that may be too high.
+
+        With r = (S + sI)x + g, the shifted Lagrangian is exactly
+
+            (y - x)'(S + sI)(y - x) + r'(2y - x) + g'x + c - s.
+
+        The first term is at least minus the factorisation's error times |y - x|^2. So the factors
+        are trusted only for that, and the solve not at all.
+        """
+        x = -factorisation.solve(self.g)
+        residual = norm(self.times(x) + shift * x + self.g)
+        farthest = 1 + norm(x)
+        error = (factorisation.error + self.rounding) * farthest**2 + residual * (1 + farthest)
+        return x, math.fsum([*(self.g * x).tolist(), self.c, -shift]), error
+
+
 def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadline: float) -> Trial:
     """`allowed` is a shift that would still do, and `enough` a bound that would."""
-    problem = space.problem
-    mu, lam = leaf.weights
-    # The planes are offsets + N'y >= 0, and C has the multipliers of their products.
-    planes = np.transpose(leaf.planes)
-    offsets, N = planes[0], space.V @ planes[1:]
-    C = np.zeros((len(offsets), len(offsets)))
-    for (i, j), nu in leaf.products.items():
-        C[i, j] = C[j, i] = nu / 2
-    g = (problem.f.m + lam * problem.h.m) / 2 - N @ (C @ offsets)
-    c = -mu + lam * problem.h.c - offsets @ C @ offsets
-
-    def times(y):
-        Qy, Ay = space.matrices.times(y)
-        return Qy + lam * Ay + mu * y - N @ (C @ (N.T @ y))
-
-    def lowest_on(own: Subspace) -> tuple[float, Array, float]:
-        """The lowest eigenvalue of S on a subspace, the lowest vectors, the first's residual."""
-        small_N = own.V.T @ N
-        w, U = np.linalg.eigh(own.Q + lam * own.A - small_N @ C @ small_N.T)
-        vectors = own.V @ U[:, :_LOWEST]
-        return w[0] + mu, vectors, norm(times(vectors[:, 0]) - (w[0] + mu) * vectors[:, 0])
-
+    lagrangian = _Lagrangian.of(space, leaf)
+    lowest = lagrangian.lowest_on(space)
     # The true eigenvalue lies lower by about the residual's square, over the gap to the rest.
-    eigenvalue, vectors, residual = lowest_on(space)
     shift = allowed
-    if residual**2 >= eigenvalue + allowed:
-        shift += min(residual, _INVERSE_GAP * residual**2)
-    factorisation = space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])
-    eigenvector_was_hidden = not is_definite(factorisation)
-    while not is_definite(factorisation):
+    if lowest.residual**2 >= lowest.eigenvalue + allowed:
+        shift += min(lowest.residual, _INVERSE_GAP * lowest.residual**2)
+
+    starts = lowest.vectors
+    factorisation = lagrangian.factorised(shift)
+    while factorisation is None or not factorisation.is_definite:
         if has_passed(deadline):
-            return Trial(-math.inf, vectors)
+            return Trial(-math.inf, lowest.vectors, final=True)
+        starts = np.column_stack([lowest.vectors, probe(space.problem.n, space.size)])
+        if factorisation is not None and factorisation.negative <= _FEW_NEGATIVE:
+            hidden = _by_lanczos(lagrangian, factorisation, starts)
+            if hidden.eigenvalue < -2 * shift:  # the multipliers are off, and a bound can wait
+                x = -factorisation.solve(lagrangian.g)
+                return Trial(-math.inf, _lacking(lagrangian, factorisation, x, hidden))
         shift = max(4 * shift, math.sqrt(shift) / 10)  # from 1e-12 to 1e-3 in three steps
-        factorisation = space.matrices.factorised(lam, mu + shift, N[:, 1:], C[1:, 1:])
+        factorisation = lagrangian.factorised(shift)
 
-    solve = factorisation.solve
-    x = -solve(g)
-    residual = norm(times(x) + shift * x + g)
-    rounding = (1 + norm(x)) ** 2 * (factorisation.error + 4 * ROUNDING * np.abs(C).sum()) + (
-        2 + norm(x)
-    ) * residual
-    rounding += problem.f_error + lam * problem.h_error + ROUNDING * abs(c)
-    bound = c - shift + g @ x - rounding
-    if bound >= enough or has_passed(deadline):
-        return Trial(bound, x[:, None], final=True)
+    x, value, error = lagrangian.minimum(factorisation, shift)
+    if value >= enough or has_passed(deadline):
+        return Trial(value - error, x[:, None], final=True)
+    lowest = _by_lanczos(lagrangian, factorisation, starts)
+    return Trial(value - error, _lacking(lagrangian, factorisation, x, lowest))
 
-    block = vectors
-    if eigenvector_was_hidden:
-        block = np.column_stack([vectors, probe(problem.n, space.size)])
-    krylov = []
+
+def _by_lanczos(lagrangian: _Lagrangian, factorisation: Factorisation, starts: Array) -> _Lowest:
+    """Solves bring out the eigenvectors whose eigenvalues are nearest to minus the shift."""
+    blocks = [starts]
     for _ in range(_STEPS):
-        block = np.linalg.qr(solve(block))[0]
-        krylov.append(block)
-    _, vectors, _ = lowest_on(space.extended(np.hstack(krylov)))
-    # How the minimiser and the lowest eigenvector move with the two multipliers.
-    _, pulls = space.matrices.times(np.column_stack([x, vectors[:, 0]]))
-    moves = solve(np.column_stack([x, pulls[:, 0] + problem.h.m / 2, pulls[:, 1]]))
-    return Trial(bound, np.column_stack([x, vectors, moves]))
+        blocks.append(np.linalg.qr(factorisation.solve(blocks[-1]))[0])
+    return lagrangian.lowest_on(lagrangian.space.extended(np.hstack(blocks[1:])))
+
+
+def _lacking(
+    lagrangian: _Lagrangian, factorisation: Factorisation, x: Array, lowest: _Lowest
+) -> Array:
+    """The minimiser and the lowest eigenvectors, and how those move with the two multipliers."""
+    h = lagrangian.space.problem.h
+    pulls = h.M @ x + h.m / 2, h.M @ lowest.vectors[:, 0]
+    moves = factorisation.solve(np.column_stack([x, *pulls]))
+    return np.column_stack([x, lowest.vectors, moves])

@@ -8,7 +8,7 @@ import io
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -39,6 +39,7 @@ _TYPES = {
 }
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # Unicode
 _PREVIEW = 4096  # bytes, which hold an array's class, shape and name
+_SPARSE_ENTRY = 12  # bytes, for a double and its row
 _LONGEST_NUMBER = 80  # characters
 
 Element = tuple[int, memoryview]
@@ -71,15 +72,17 @@ def _level_4(content: bytes) -> Node:
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Any:
-        array = loadmat(io.BytesIO(content), variable_names=[name])[name]
-        return array.toarray() if hasattr(array, "toarray") else array
+        return loadmat(io.BytesIO(content), variable_names=[name])[name]
 
-    return {
-        name: other("text")
-        if kind == "char"
-        else Numbers(tuple(map(int, shape)), partial(load, name))
-        for name, shape, kind in whosmat(io.BytesIO(content))
-    }
+    def node(name: str, shape: tuple[int, ...], kind: str) -> Node:
+        if kind == "char":
+            return other("text")
+        if kind == "sparse":
+            return Numbers.of_sparse(shape, len(content) // _SPARSE_ENTRY, partial(load, name))
+        return Numbers(shape, partial(load, name))
+
+    variables = whosmat(io.BytesIO(content))
+    return {name: node(name, tuple(map(int, shape)), kind) for name, shape, kind in variables}
 
 
 @dataclass(frozen=True)
@@ -121,8 +124,11 @@ class _Reader:
 
         if size + 8 > _PREVIEW:
             flags, shape, name = self.header(self.elements(memoryview(start)[8:]))
-            if flags & 0xFF in (_SPARSE, *_NUMERIC):
-                return name, Numbers(shape, lambda: _loaded(name, whole()[1]))
+            if flags & 0xFF == _SPARSE:
+                load = partial(_loaded, name, whole, "load_sparse")
+                return name, Numbers.of_sparse(shape, size // _SPARSE_ENTRY, load)
+            if flags & 0xFF in _NUMERIC:
+                return name, Numbers(shape, partial(_loaded, name, whole, "load"))
             if flags & 0xFF not in (_CELL, _STRUCT, _OBJECT):
                 return name, other("text or an object")
         return whole()
@@ -184,10 +190,11 @@ class _Reader:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
 
-def _loaded(name: str, node: Node) -> Any:
+def _loaded(name: str, unpacked: Callable[[], tuple[str, Node]], way: str) -> Any:
+    _, node = unpacked()
     if not isinstance(node, Numbers):
         raise ValueError(f"{name} {getattr(node, 'complaint', 'is damaged')}")
-    return node.load()
+    return getattr(node, way)()
 
 
 def _next(parts: Iterator[Element]) -> Element:

@@ -12,8 +12,8 @@ from numpy.lib import format as npy
 from .tree import NUMBER, Budget, Node, Numbers, Other, check_depth, on_its_own, other, text
 
 _PICKLED = Other(
-    "is a pickled object, which is never loaded; save it as a numeric array "
-    "(a sparse matrix with .toarray())"
+    "is a pickled object, which is never loaded; save it as a numeric array, "
+    "or a sparse matrix Q in CSR form as Q_data, Q_indices, Q_indptr and Q_shape"
 )
 _TEXT_BYTES = 2**24  # longer text is not searched for numbers in quotes
 

@@ -45,12 +45,12 @@ def octave_range(base: float, limit: float, step: float) -> Numbers:
 
 def octave_diagonal(shape: tuple[int, ...], values: Any) -> Numbers:
     index = np.arange(len(values))
-    return Numbers(shape, lambda: scattered(shape, values, index, index))
+    return Numbers.of_sparse(shape, len(values), lambda: scattered(shape, values, index, index))
 
 
 def octave_permutation(order: Any, by_column: bool) -> Numbers:
     index, shape = (order, np.arange(len(order)))[:: 1 if by_column else -1], (len(order),) * 2
-    return Numbers(shape, lambda: scattered(shape, 1.0, *index))
+    return Numbers(shape, lambda: scattered(shape, np.ones(len(order)), *index).toarray())
 
 
 class _Reader:
@@ -122,8 +122,10 @@ class _Reader:
             return octave_permutation(values.reshape(int(head["size"])) - 1, head["orient"] == "c")
         if "sparse" in kind:
             rows, columns, entries = values.reshape(int(head["nnz"]), 3).T
-            return Numbers(
-                shape, lambda: scattered(shape, entries, rows.real - 1, columns.real - 1)
+            return Numbers.of_sparse(
+                shape,
+                len(entries),
+                lambda: scattered(shape, entries, rows.real - 1, columns.real - 1),
             )
         return Numbers.of(values.reshape(shape, order="F" if "ndims" in head else "C"))
 

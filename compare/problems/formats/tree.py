@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.sparse import coo_array
 
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_BYTES = 2 * 2**30
@@ -24,14 +26,23 @@ class Refusal(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Numbers:
-    """A numeric array, dense or sparse, which is not unpacked unless it is needed."""
+    """A numeric array, which is not unpacked unless it is needed. `load` gives it dense.
+
+    A sparse one also has `load_sparse`, which gives it as about `stored` entries.
+    """
 
     shape: tuple[int, ...]
     load: Callable[[], Any]
+    load_sparse: Callable[[], Any] | None = None
+    stored: int = 0
 
     @classmethod
     def of(cls, array: Any) -> "Numbers":
         return cls(np.shape(array), lambda: array)
+
+    @classmethod
+    def of_sparse(cls, shape: Sequence[int], stored: int, load: Callable[[], Any]) -> "Numbers":
+        return cls(tuple(shape), lambda: load().toarray(), load, stored + sum(shape))
 
     @property
     def size(self) -> int:
@@ -90,24 +101,33 @@ def structs(fields: dict[str, Node]) -> list[Node]:
 
 
 def sparse(shape: Sequence[int], values: Any, rows: Any, starts: Any) -> Numbers:
-    """A matrix from its compressed columns. Indexing checks what the file claims."""
+    """A matrix from its compressed columns."""
+    return Numbers.of_sparse(shape, len(rows), partial(compressed, shape, values, rows, starts))
 
-    def load() -> Any:
-        counts: Any = np.diff(np.asarray(starts, dtype=np.int64))
-        if len(counts) != shape[1] or (counts < 0).any() or counts.sum() > len(rows):
-            raise ValueError("the columns of a sparse matrix are damaged")
-        columns = np.repeat(np.arange(len(counts)), counts)
-        return scattered(shape, values[: len(columns)], rows[: len(columns)], columns)
 
-    return Numbers(tuple(shape), load)
+def compressed(shape: Sequence[int], values: Any, rows: Any, starts: Any) -> Any:
+    """SciPy's matrix for those. SciPy would trust them, so what the file claims is checked."""
+    counts: Any = np.diff(_indices(starts))
+    if len(counts) != shape[1] or (counts < 0).any() or counts.sum() > len(rows):
+        raise ValueError("the columns of a sparse matrix are damaged")
+    columns = np.repeat(np.arange(len(counts)), counts)
+    return scattered(shape, values[: len(columns)], rows[: len(columns)], columns)
 
 
 def scattered(shape: Sequence[int], values: Any, rows: Any, columns: Any) -> Any:
-    dense = np.zeros(shape, dtype=np.result_type(values, float))
-    dense.flat[np.ravel_multi_index((rows.astype(np.int64), columns.astype(np.int64)), shape)] = (
-        values
-    )
-    return dense
+    """SciPy's matrix with these entries. It checks that they lie within the shape."""
+    entries = np.asarray(values, dtype=np.result_type(values, float))
+    try:
+        return coo_array((entries, (_indices(rows), _indices(columns))), shape=tuple(shape))
+    except ValueError as error:
+        raise ValueError(f"the entries of a sparse matrix are damaged ({error})") from None
+
+
+def _indices(numbers: Any) -> Any:
+    whole = np.asarray(numbers).astype(np.int64)
+    if (whole != numbers).any():
+        raise ValueError("an index of a sparse matrix is no whole number")
+    return whole
 
 
 def check_size(what: str, size: int, limit: int) -> None:

@@ -1,1 +1,1 @@
-"""Sparse matrices: their products, the fill of their factors, and a checked test of definiteness."""
+"""Sparse matrices: products, the fill of their factors, and a checked test of definiteness."""

@@ -4,8 +4,8 @@ The cost of a sparse problem follows the fill, and not n. On a grid in two dimen
 30 n, and in a random matrix a fixed share of n^2.
 
 The count uses the elimination tree (Liu, 1990), in which the parent of column j is the first row
-below j that has an entry of L. Row i of L has an entry in each column on the way up the tree from an
-entry of the matrix's own row i.
+below j that has an entry of L. Row i of L has an entry in each column on the way up the tree from
+an entry of the matrix's own row i.
 """
 
 import os
@@ -105,7 +105,7 @@ def _elimination_tree(rows: Indices, columns: Indices, n: int) -> list[int]:
 
 
 def _in_preorder(parents: list[int]) -> tuple[Indices, Indices]:
-    """Each column's place in a list where its descendants follow it, and the depth at each place."""
+    """Each column's place in a list where its descendants follow it, and each place's depth."""
     n = len(parents)
     sizes = [1] * (n + 1)
     for column, parent in enumerate(parents):

@@ -1,4 +1,4 @@
-"""As `numerics/inputs.py`, for the matrices of a problem that stays sparse. They come back as CSR."""
+"""As `numerics/inputs.py`, for the matrices of a problem that stays sparse. They become CSR."""
 
 from typing import Any
 
@@ -87,4 +87,4 @@ def _is_definite(name: str, matrix: Any) -> bool:
         return is_definite(matrix.toarray(), 0.0)
     check_fill(fill, f"{name} must be factorised, but the factor")
     factorisation = Factoriser(matrix).factorised((1.0, 0.0), np.zeros((n, 0)), np.zeros(0))
-    return factorisation is not None and factorisation.error < np.inf
+    return factorisation is not None and factorisation.is_definite

@@ -4,9 +4,9 @@ The matrix is S = K + W diag(signs) W', with a sparse K and a few dense columns 
 K as LDL' without pivoting, so the factors can be far from K, and it says nothing of that.
 `_error_of` bounds the distance from the factors themselves.
 
-K alone need not be definite. The bordered matrix [K, W; W', -diag(signs)] has the positive
-eigenvalues of S, and one more for each negative sign. It also has those of K, and those of the small
-Schur complement T = -diag(signs) - W'K^-1 W. So S is definite just if K and T together have enough.
+K alone need not be definite. The bordered matrix [K, W; W', -diag(signs)] has as many positive
+eigenvalues as S, and one more for each negative sign. It also has as many as K and the small Schur
+complement T = -diag(signs) - W'K^-1 W together. So S is definite just if those have enough.
 """
 
 import math
@@ -30,11 +30,18 @@ _SOLVED = 16  # a residual within this many times the factors' error needs no re
 class Factorisation(NamedTuple):
     """Solves with a matrix S, and what is known of it: S + error * I is positive semidefinite.
 
-    The error is infinite if that could not be shown.
+    The error is infinite if that could not be shown. S then has about `negative` eigenvalues below
+    zero, and the solves are unchecked.
     """
 
     solve: Callable[[Array], Array]
     error: float
+    negative: int = 0
+
+    @property
+    def is_definite(self) -> bool:
+        """To within its error."""
+        return self.error < math.inf
 
 
 class Factoriser:
@@ -54,11 +61,12 @@ class Factoriser:
         self._solver: Any = None
 
     def factorised(
-        self, weights: tuple[float, ...], W: Array, signs: Array
+        self, weights: tuple[float, ...], columns: Array, of_columns: Array
     ) -> Factorisation | None:
         """That of S, or None if a pivot is 0. The next one overwrites it.
 
-        K is the sum of the matrices, and last of the identity, each times its weight.
+        K is the sum of the matrices, and last of the identity, each times its weight. The dense
+        terms are columns diag(of_columns) columns'.
         """
         self._upper.data[:] = np.array(weights) @ self._entries
         try:
@@ -76,9 +84,11 @@ class Factoriser:
         if not error < math.inf:
             return None
         negative = int((pivots < 0).sum())
-        if not signs.size:
-            return Factorisation(self._solve, math.inf if negative else error)
-        return self._with_border(W, signs, negative, error)
+        used = of_columns != 0
+        if not used.any():
+            return Factorisation(self._solve, math.inf if negative else error, negative)
+        W = columns[:, used] * np.sqrt(np.abs(of_columns[used]))
+        return self._with_border(W, np.sign(of_columns[used]), negative, error)
 
     def _solve(self, B: Array) -> Array:
         """K^-1 B."""
@@ -120,9 +130,9 @@ class Factoriser:
         # by _BORDER_ERRORS * error, the bordered matrix is still above diag(LDL', T - doubt).
         doubt = _BORDER_ERRORS * error * (Z.T @ Z) + residual.T @ residual / error
         positive = _surely_positive(T - doubt, W, Z)
-        is_definite = positive >= negative + (signs < 0).sum()
+        lacking = negative + int((signs < 0).sum()) - positive
         of_border = _BORDER_ERRORS * error + ROUNDING * norm(W) ** 2
-        return Factorisation(solve, of_border if is_definite else math.inf)
+        return Factorisation(solve, math.inf if lacking else of_border, lacking)
 
 
 def _error_of(L: Any, pivots: Array) -> float:

@@ -58,16 +58,16 @@ def _check_range(problem: Problem, ball: AffineMap) -> None:
 
 def _converted(g: Quadratic, ball: AffineMap) -> Quadratic:
     """y -> g(ball(y)), with its error."""
-    D = sparse.diags_array(ball.half_widths, format="csr")
-    M, of_matrix = _matrix(g, D)
-    m, of_vector = _gradient(g, ball.origin, D)
+    M, of_matrix = matrix_in(g, ball.half_widths)
+    m, of_vector = _gradient(g, ball.origin, ball.half_widths)
     c, of_constant = precise.enclosure(g, ball.origin)
     of_map = ball.excess * (2 * M.size() + norm(m))
     return Quadratic(M, m, float(c), error=of_matrix + of_vector + of_constant + of_map)
 
 
-def _matrix(g: Quadratic, D: Any) -> tuple[SparseSymmetric, float]:
-    """That of g in y, and its error."""
+def matrix_in(g: Quadratic, units: Array) -> tuple[SparseSymmetric, float]:
+    """That of g with each variable in its unit, and its error."""
+    D = sparse.diags_array(units, format="csr")
     J = _jacobian(g)
     if J is None:
         own = SparseSymmetric.of(g.M).part if is_sparse(g.M) else sparse.eye_array(len(g.m))
@@ -80,11 +80,11 @@ def _matrix(g: Quadratic, D: Any) -> tuple[SparseSymmetric, float]:
     return SparseSymmetric.gram(K), float(roundings_of_sum(longest_column) * EPS * terms)
 
 
-def _gradient(g: Quadratic, centre: Array, D: Any) -> tuple[Array, float]:
+def _gradient(g: Quadratic, centre: Array, units: Array) -> tuple[Array, float]:
     """That of g in y at 0, and its error."""
-    wide = D @ precise.gradient(g, centre.astype(precise.WIDE))
+    wide = units * precise.gradient(g, centre.astype(precise.WIDE))
     gradient = wide.astype(float)
-    terms = norm(D @ precise.gradient_terms(g, centre))
+    terms = norm(units * precise.gradient_terms(g, centre))
     roundings = roundings_of_sum(len(centre) + len(g.m))
     return gradient, EPS * norm(gradient) + roundings * precise.WIDE_EPS * terms
 
