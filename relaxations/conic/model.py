@@ -19,7 +19,7 @@ from .lifting import Lifting, PointLifting, in_cvxpy, inner
 from .pool import Iterate, SeparatedCut
 from .program import Program
 from .reporting import result_of
-from .separation import Separator, polished, solve_separated
+from .separation import Ending, Separator, polished, solve_separated
 from .solvers.choice import candidates, solver_name
 from .tolerances import ACCURATE
 
@@ -220,7 +220,7 @@ class Model:
             if ending.status is Status.OPTIMAL and not options:
                 ending = polished(ending, self._accuracy_for(ending.safe))
             endings.append(ending)
-            if ending.status not in (Status.INACCURATE, Status.FAILED):
+            if not self._falls_short(ending):
                 break
         else:
             ending = max(endings, key=lambda ending: ending.safe)
@@ -264,6 +264,15 @@ class Model:
     def _objective_unit(self) -> float:
         """The user's f is this times <C, Y>, plus a constant."""
         return self.axes.unit * self.axes.reduction.f_unit
+
+    def _falls_short(self, ending: Ending) -> bool:
+        """Whether another solver is worth a try. Small errors may be large beside the value."""
+        if ending.status is not Status.OPTIMAL or ending.best is None:
+            return ending.status in (Status.INACCURATE, Status.FAILED)
+        if ending.best.distance <= self._accuracy_for(ending.safe):
+            return False
+        result = result_of(self.axes, ending, None, separated=bool(self.separators))
+        return result.status is Status.INACCURATE
 
     def _accuracy_for(self, value: float) -> float:
         """Half the error that a value of <C, Y> may have, relative to what it means to the user."""
