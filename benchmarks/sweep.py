@@ -1,12 +1,13 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--stated | --graded | --lists] [--subspace] [--count 20000]
+    python -m benchmarks.sweep [--stated | --graded | --lists | --sparse] [--subspace] [--count 20000]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.
 With --stated the problems enter by every constructor, and are judged in exact fractions. So are
 those of --graded, whose variables are in very different units, and which get a proof too; and
-those of --lists, which have a list of constraints.
+those of --lists, which have a list of constraints. --sparse takes the first three kinds in turn,
+with sparse matrices and no way back to dense ones.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from lagrangian.numerics import tolerances
 from . import graded, judge, stated
 from .kinds import case
 from .list_judge import examine_list
+from .sparse_judge import examine_sparse
 
 ABOVE = 1e-9  # of the problem's scale
 NATIVE = {
@@ -188,6 +190,7 @@ def main():
     parser.add_argument("--stated", action="store_true", help="draw through the constructors")
     parser.add_argument("--graded", action="store_true", help="draw variables in different units")
     parser.add_argument("--lists", action="store_true", help="draw lists of constraints")
+    parser.add_argument("--sparse", action="store_true", help="force the way of sparse problems")
     parser.add_argument("--proof-every", type=int, default=5, help="with --graded or --lists")
     parser.add_argument("--subspace", action="store_true", help="force the way of large problems")
     args = parser.parse_args()
@@ -202,6 +205,8 @@ def main():
         work = partial(
             examine_graded if args.graded else examine_list, proof_every=args.proof_every
         )
+    if args.sparse:
+        work = examine_sparse
     outcomes = pool.map(partial(work, conic_every=args.conic_every), seeds, chunksize=25)
     failures, statuses = 0, Counter()
     for faults, seen in track(outcomes, "Sweeping", total=args.count, transient=True):

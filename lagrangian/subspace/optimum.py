@@ -20,6 +20,7 @@ from .space import Subspace
 from .trial import Trial, try_leaf
 
 _ROUGH = 1e-6  # accuracy of the first dual bound, for f of order one
+_LEAST_GAP = 4  # times the rounding of a trial
 _ROUNDS = 24
 _MOST_NODES = 150  # of one proof
 _MOST_SPARSE_NODES = 400  # since there is nothing to give way to
@@ -37,7 +38,10 @@ class _Round(NamedTuple):
 
 def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
     """As `branch_and_cut`, to which a dense problem gives way if the subspace does not settle."""
-    optimum, space = _first_round(problem, goal)
+    optimum, space, rounding = _first_round(problem, goal)
+    if isinstance(problem, SparseUnitProblem):  # no pass has made the rounding small beside the gap
+        wanted = goal.gap
+        goal = replace(goal, gap=lambda upper: max(wanted(upper), _LEAST_GAP * rounding))
     for _ in range(_ROUNDS):
         if _is_over(optimum, goal) or space is None or space.size > _MOST_VECTORS:
             break
@@ -57,15 +61,17 @@ def _is_over(optimum: Optimum, goal: Goal) -> bool:
     return optimum.limit is not None or optimum.lower >= goal.cutoff(optimum.incumbent.value)
 
 
-def _first_round(problem: UnitProblem, goal: Goal) -> _Round:
-    """A rough dual bound, and a local search from its point."""
+def _first_round(problem: UnitProblem, goal: Goal) -> tuple[Optimum, Subspace | None, float]:
+    """A rough dual bound, a local search from its point, and about the rounding of a trial."""
     accuracy = max(goal.gap(np.inf) / 2, _ROUGH)
     small, space, *_ = dual_on_subspace(problem, accuracy, "newton", goal.deadline, goal.report)
     found = local_search(small.problem, small.incumbent.point, small.maximum.multiplier)
     point, upper = with_points(small, [found]).incumbent
     lower = small.value
     goal.report(lower, upper)
-    return _Round(Optimum(lower, Incumbent(space.V @ point, upper), 1, small.evaluations), space)
+    last = small.iterate()
+    rounding = space.matrices.usual_error(last.lam, last.mu) + small.rounding
+    return Optimum(lower, Incumbent(space.V @ point, upper), 1, small.evaluations), space, rounding
 
 
 def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
