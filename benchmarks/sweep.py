@@ -1,6 +1,6 @@
 """Look for a wrong bound or an open gap in many seeded problems.
 
-    python -m benchmarks.sweep [--stated | --graded | --lists | --sparse] [--subspace] [--count 20000]
+    python -m benchmarks.sweep [--stated | --graded | --lists | --sparse] [--subspace] [--count N]
 
 Each bound is held against the best of: the point of `solve`, a point feasible by construction, and
 SciPy's SLSQP from several starts. Feasibility is checked here, in extended precision.

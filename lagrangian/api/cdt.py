@@ -348,7 +348,7 @@ def stays_sparse(Q: Any, second: Any = None, first: Any = None) -> bool:
     if not sparse_inputs.is_large_and_sparse(Q):
         return False
     first_suits = first is None or (is_sparse(first) and sparse_inputs.is_diagonal(first))
-    return first_suits and (is_sparse(second) or _is_left_out(second))
+    return first_suits and (_is_no_array(second) or _is_left_out(second))
 
 
 def _checks(as_sparse: bool) -> Any:
@@ -361,7 +361,7 @@ def _ellipsoid(
 ) -> Quadratic:
     if not hasattr(given, "centre"):
         raise TypeError(f"{name} must be an Ellipsoid, not {type(given).__name__}")
-    checks = _checks(as_sparse and hasattr(given.matrix, "tocsr"))
+    checks = _checks(as_sparse)
     checked_matrix = checks.square if bounded else checks.semidefinite
     checked_radius = inputs.positive if bounded else inputs.nonnegative
     M, centre = given.matrix, given.centre
@@ -383,11 +383,16 @@ def everywhere(n: int, as_sparse: bool = False) -> Quadratic:
     return Quadratic.constant(n, -1.0)
 
 
+def _is_no_array(value: Any) -> bool:
+    """Whether it is a sparse matrix, or an operator that will be refused as one."""
+    return is_sparse(value) or hasattr(value, "matvec")
+
+
 def _is_left_out(value: Any) -> bool:
     """Whether a coefficient is None, empty or the number 0."""
     if value is None:
         return True
-    if is_sparse(value) or hasattr(value, "matvec"):
+    if _is_no_array(value):
         return False
     if isinstance(value, list | tuple) and len(value) > 1:
         return False

@@ -73,6 +73,6 @@ def dual_rounds(
         is_late = has_passed(deadline)
         settled = trial.final and not (is_late or small.shortfall)
         yield SubspaceDual(bound, space, small.value - proven, settled)
-        if trial.final or is_late:
+        if trial.vectors is None or is_late:
             return
         space = space.extended(trial.vectors)

@@ -1,5 +1,7 @@
 """The only ways in which the subspace method touches Q and A: products, and one factorisation."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -12,26 +14,42 @@ from ..problem.unit import UnitProblem
 _SPARSE_ROUNDINGS = 128  # as measured on grids, where the error hardly grows with n
 
 
-class Matrices:
-    """Dense Q and A. LAPACK's Cholesky factorisation succeeds only on what is definite."""
+class Matrices(ABC):
+    """Q and A of one kind. `last` is their latest factorisation, which the next overwrites."""
+
+    last: Factorisation | None = None
 
     def __init__(self, problem: UnitProblem) -> None:
         self._Q, self._A = problem.f.M, problem.h.M
-        self._prepare()
-
-    def _prepare(self) -> None:
-        self._work = np.empty_like(self._Q, order="C")
 
     def times(self, V: Array) -> tuple[Array, Array]:
         """QV and AV."""
         return self._Q @ V, self._A @ V
 
+    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
+        """That of Q + lam A + mu I - NCN', unless it broke down."""
+        self.last = self._factorised(lam, mu, N, C)
+        return self.last
+
+    @abstractmethod
+    def _factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None: ...
+
+    @abstractmethod
     def usual_error(self, lam: float, mu: float) -> float:
-        """About the error of a factorisation with these multipliers. Here it goes by the trace."""
+        """About the error that a factorisation with these multipliers will have."""
+
+
+class DenseMatrices(Matrices):
+    """LAPACK's Cholesky factorisation breaks down on what is not definite."""
+
+    def __init__(self, problem: UnitProblem) -> None:
+        super().__init__(problem)
+        self._work = np.empty_like(self._Q, order="C")
+
+    def usual_error(self, lam: float, mu: float) -> float:
         return 8 * len(self._Q) * ROUNDING * (1 + mu + lam)
 
-    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
-        """That of Q + lam A + mu I - NCN', unless it broke down. The next one overwrites it."""
+    def _factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
         S = np.multiply(self._A, lam, out=self._work)
         S += self._Q
         add_to_diagonal(S, mu)
@@ -45,21 +63,21 @@ class Matrices:
 
 
 class SparseMatrices(Matrices):
-    """Sparse Q and A. Their dense rows, and the planes N, are kept out of the sparse factor."""
+    """Dense rows, and the planes N, are kept out of the sparse factor as weighted squares."""
 
-    def _prepare(self) -> None:
+    def __init__(self, problem: UnitProblem) -> None:
+        super().__init__(problem)
         self._factoriser = Factoriser(self._Q.part, self._A.part)
 
     def usual_error(self, lam: float, mu: float) -> float:
         return _SPARSE_ROUNDINGS * ROUNDING * (1 + mu + lam)
 
-    def factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
-        # The dense terms are written as a sum of weighted squares of columns.
-        weights, columns = _as_squares(N, -C)
-        columns = np.hstack([self._Q.rows.T, self._A.rows.T, columns])
+    def _factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
+        of_planes, planes = _as_squares(N, -C)
         of_Q = np.full(len(self._Q.rows), self._Q.weight)
         of_A = np.full(len(self._A.rows), lam * self._A.weight)
-        weights = np.concatenate([of_Q, of_A, weights])
+        columns = np.hstack([self._Q.rows.T, self._A.rows.T, planes])
+        weights = np.concatenate([of_Q, of_A, of_planes])
         return self._factoriser.factorised((1.0, lam, mu), columns, weights)
 
 
@@ -73,4 +91,5 @@ def _as_squares(N: Array, C: Array) -> tuple[Array, Array]:
 
 def matrices_of(problem: UnitProblem) -> Matrices:
     """The kind that suits a problem."""
-    return SparseMatrices(problem) if isinstance(problem, SparseUnitProblem) else Matrices(problem)
+    kind = SparseMatrices if isinstance(problem, SparseUnitProblem) else DenseMatrices
+    return kind(problem)

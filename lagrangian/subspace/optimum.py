@@ -16,6 +16,7 @@ from ..problem.result import Status
 from ..problem.sparse_unit import SparseUnitProblem
 from ..problem.unit import UnitProblem
 from .dual import dual_on_subspace
+from .polish import polished
 from .space import Subspace
 from .trial import Trial, try_leaf
 
@@ -25,33 +26,37 @@ _ROUNDS = 24
 _MOST_NODES = 150  # of one proof
 _MOST_SPARSE_NODES = 400  # since there is nothing to give way to
 _MOST_VECTORS = 250
-_POLISHING = 30  # leaves, at most
 _MOST_FAILURES = 2  # of trials in a round. The next tree is another, so more would be wasted
 
 
 class _Round(NamedTuple):
-    """What is known after a round, and the next subspace; None if another would not help."""
+    """What is known after a round, the next subspace, and whether another round would help."""
 
     optimum: Optimum
-    space: Subspace | None
+    space: Subspace
+    goes_on: bool = True
 
 
 def solve_on_subspaces(problem: UnitProblem, goal: Goal) -> Optimum:
     """As `branch_and_cut`, to which a dense problem gives way if the subspace does not settle."""
+    is_sparse = isinstance(problem, SparseUnitProblem)
     optimum, space, rounding = _first_round(problem, goal)
-    if isinstance(problem, SparseUnitProblem):  # no pass has made the rounding small beside the gap
+    if is_sparse:  # no pass has made the rounding small beside the gap
         wanted = goal.gap
         goal = replace(goal, gap=lambda upper: max(wanted(upper), _LEAST_GAP * rounding))
+    goes_on = True
     for _ in range(_ROUNDS):
-        if _is_over(optimum, goal) or space is None or space.size > _MOST_VECTORS:
+        if _is_over(optimum, goal) or not goes_on or space.size > _MOST_VECTORS:
             break
-        optimum, space = _next_round(space, optimum, goal)
+        optimum, space, goes_on = _next_round(space, optimum, goal)
+
+    optimum = optimum._replace(incumbent=polished(space, optimum.incumbent, goal.deadline))
     if _is_over(optimum, goal):
         return optimum
     if has_passed(goal.deadline):
         return optimum._replace(limit=Status.TIME_LIMIT)
-    if isinstance(problem, SparseUnitProblem):
-        return optimum if space is None else optimum._replace(limit=Status.ITERATION_LIMIT)
+    if is_sparse:
+        return optimum._replace(limit=Status.ITERATION_LIMIT if goes_on else None)
     full = branch_and_cut(problem, goal, start=optimum.incumbent.point)
     lower = max(optimum.lower, full.lower)
     return full._replace(lower=lower, evaluations=optimum.evaluations + full.evaluations)
@@ -61,7 +66,7 @@ def _is_over(optimum: Optimum, goal: Goal) -> bool:
     return optimum.limit is not None or optimum.lower >= goal.cutoff(optimum.incumbent.value)
 
 
-def _first_round(problem: UnitProblem, goal: Goal) -> tuple[Optimum, Subspace | None, float]:
+def _first_round(problem: UnitProblem, goal: Goal) -> tuple[Optimum, Subspace, float]:
     """A rough dual bound, a local search from its point, and about the rounding of a trial."""
     accuracy = max(goal.gap(np.inf) / 2, _ROUGH)
     small, space, *_ = dual_on_subspace(problem, accuracy, "newton", goal.deadline, goal.report)
@@ -77,7 +82,7 @@ def _first_round(problem: UnitProblem, goal: Goal) -> tuple[Optimum, Subspace | 
 def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     """Prove half the gap on the subspace, and spend the other half on the trials of its leaves."""
     if has_passed(goal.deadline):
-        return _Round(optimum, None)
+        return _Round(optimum, space, goes_on=False)
     optimum = _with_best_point_of(space, optimum, goal)
     upper = optimum.incumbent.value
     gap = goal.gap(upper)
@@ -94,7 +99,7 @@ def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     trials: list[Trial] = []
     for leaf in leaves:
         if has_passed(goal.deadline):
-            return _Round(optimum, None)
+            return _Round(optimum, space, goes_on=False)
         if sum(not trial.final for trial in trials) == _MOST_FAILURES and not is_last:
             break
         enough = min(target, leaf.bound) - gap / 2
@@ -105,16 +110,13 @@ def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     if len(trials) == len(leaves):
         lower = max(lower, min(trial.bound for trial in trials))
     optimum = Optimum(lower, optimum.incumbent, nodes, optimum.evaluations + len(trials))
-    if lower >= upper - gap:  # the best leaves' minimisers polish the point for nothing
-        larger = space.extended(np.hstack([trial.vectors for trial in trials[:_POLISHING]]))
-        return _Round(_with_best_point_of(larger, optimum, goal), larger)
-    lacking = [trial.vectors for trial in trials if not trial.final]
+    lacking = [trial.vectors for trial in trials if trial.vectors is not None]
     if lacking and not is_last:
         return _Round(optimum, space.extended(np.hstack(lacking)))
-    # The tree fell short on the subspace itself, or rounding is in the way.
-    if nodes >= (most_nodes if is_sparse else goal.most_nodes):
+    # The gap is closed, or the tree fell short on the subspace itself, or rounding is in the way.
+    if lower < upper - gap and nodes >= (most_nodes if is_sparse else goal.most_nodes):
         optimum = optimum._replace(limit=Status.NODE_LIMIT)
-    return _Round(optimum, None)
+    return _Round(optimum, space, goes_on=False)
 
 
 def _with_best_point_of(space: Subspace, optimum: Optimum, goal: Goal) -> Optimum:

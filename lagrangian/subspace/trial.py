@@ -28,13 +28,16 @@ _FEW_NEGATIVE = 6  # eigenvalues; with more, the lowest is too far from the shif
 class Trial:
     """A lower bound on the leaf in the full space, and the vectors that would raise it.
 
-    It is `final` if time ran out, or if the bound was enough but for its allowance for rounding.
-    The one vector is then the minimiser.
+    It is `final`, and has no vectors, if time ran out or if the bound was enough but for its
+    allowance for rounding.
     """
 
     bound: float
-    vectors: Array
-    final: bool = False
+    vectors: Array | None = None
+
+    @property
+    def final(self) -> bool:
+        return self.vectors is None
 
 
 class _Lowest(NamedTuple):
@@ -120,7 +123,7 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
     factorisation = lagrangian.factorised(shift)
     while factorisation is None or not factorisation.is_definite:
         if has_passed(deadline):
-            return Trial(-math.inf, lowest.vectors, final=True)
+            return Trial(-math.inf)
         starts = np.column_stack([lowest.vectors, probe(space.problem.n, space.size)])
         if factorisation is not None and factorisation.negative <= _FEW_NEGATIVE:
             hidden = _by_lanczos(lagrangian, factorisation, starts)
@@ -132,7 +135,7 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
 
     x, value, error = lagrangian.minimum(factorisation, shift)
     if value >= enough or has_passed(deadline):
-        return Trial(value - error, x[:, None], final=True)
+        return Trial(value - error)
     lowest = _by_lanczos(lagrangian, factorisation, starts)
     return Trial(value - error, _lacking(lagrangian, factorisation, x, lowest))
 

@@ -28,6 +28,8 @@ def is_diagonal(matrix: Any) -> bool:
 
 def square(name: str, value: Any, n: int | None = None) -> Any:
     """A square matrix, of order n if that is given."""
+    if not is_sparse(value):
+        value = inputs.square(name, value, n)
     order = value.shape[0] if n is None else n
     if value.shape != (order, order):
         wanted = "a square" if n is None else f"a {n} by {n}"

@@ -17,7 +17,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from ..arrays import Array, norm
+from ..arrays import Array, norm, symmetric_part
 from ..tolerances import EPS, ROUNDING
 
 _POWER_STEPS = 2  # towards the norm of the error; each gives a bound on it
@@ -105,16 +105,15 @@ class Factoriser:
     ) -> Factorisation | None:
         """From the factors of K, which have that many `negative` pivots and that `error`."""
         Z = self._solve(W)
-        residual = W - self._times(Z)
-        T = -np.diag(signs) - W.T @ Z - Z.T @ residual
-        T = (T + T.T) / 2
+        T = -np.diag(signs) - W.T @ Z
         try:
             inverse = np.linalg.inv(T)
         except np.linalg.LinAlgError:
             return None
 
         def by_woodbury(B: Array) -> Array:
-            return self._solve(B) + Z @ (inverse @ (Z.T @ B))
+            X = self._solve(B)
+            return X + Z @ (inverse @ (W.T @ X))
 
         def solve(B: Array) -> Array:
             """Where K is nearly singular, Woodbury's formula cancels, and needs refining."""
@@ -128,8 +127,9 @@ class Factoriser:
 
         # Z solves its system only roughly, and the factors are not quite those of K. With S raised
         # by _BORDER_ERRORS * error, the bordered matrix is still above diag(LDL', T - doubt).
-        doubt = _BORDER_ERRORS * error * (Z.T @ Z) + residual.T @ residual / error
-        positive = _surely_positive(T - doubt, W, Z)
+        residual = W - self._times(Z)
+        doubt = Z.T @ residual + _BORDER_ERRORS * error * (Z.T @ Z) + residual.T @ residual / error
+        positive = _surely_positive(symmetric_part(T - doubt), W, Z)
         lacking = negative + int((signs < 0).sum()) - positive
         of_border = _BORDER_ERRORS * error + ROUNDING * norm(W) ** 2
         return Factorisation(solve, math.inf if lacking else of_border, lacking)

@@ -8,7 +8,7 @@ from benchmarks import growth, sweep
 from compare.problems.list_families import rotation
 from lagrangian import CDT, dual_bound, one_cut_bound, solve, trust_region
 from lagrangian.numerics import tolerances
-from lagrangian.subspace import space, trial
+from lagrangian.subspace import matrices, trial
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def test_a_subspace_that_never_grows_lends_no_value(monkeypatch):
     problem = growth.with_gap("planted", 300)
     right = dual_bound(problem).value, solve(problem).value
     real = trial.Trial
-    monkeypatch.setattr(trial, "Trial", lambda bound, v, **final: real(bound, 0 * v, **final))
+    monkeypatch.setattr(trial, "Trial", lambda bound, *v: real(bound, *(0 * own for own in v)))
     assert (dual_bound(problem).value, solve(problem).value) == pytest.approx(right, rel=1e-9)
 
 
@@ -102,8 +102,8 @@ def test_a_subspace_that_runs_out_of_rounds_gives_way_to_the_full_problem(monkey
 def test_the_time_limit_is_met_within_a_factorisation(allowed, monkeypatch):
     """Here each factorisation takes a second, and nothing else takes any time."""
     problem, optimum = growth.embedded(300, 0)
-    clock, real = [], space.Matrices.factorised
-    monkeypatch.setattr(space.Matrices, "factorised", lambda *a: clock.append(1) or real(*a))
+    clock, real = [], matrices.Matrices.factorised
+    monkeypatch.setattr(matrices.Matrices, "factorised", lambda *a: clock.append(1) or real(*a))
     monkeypatch.setattr(time, "monotonic", lambda: len(clock))
     seen = []
     solution = solve(problem, time_limit=allowed - 0.5, progress=lambda *ends: seen.append(ends))
