@@ -83,7 +83,7 @@ def show_solutions(solutions: Mapping[str, Solution]) -> None:
         )
         lower = tables.rounded_down(s.lower_bound, 10)
         numbers = f"{s.value:.10g}", lower, f"{s.gap:.1e}", str(s.nodes)
-        rows.append([name, s.status.value, *numbers, point or s.message])
+        rows.append([name, s.status.value, *numbers, point or f"none ({s.message})"])
     header = ["Instance", "Status", "Value", "Lower bound", "Gap", "Nodes", "x"]
     table = tables.Table("", header, "llrrrrl", rows, loose=(6, 0))
     print(*lines_of(table, width()), sep="\n")

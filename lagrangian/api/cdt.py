@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from ..numerics import inputs
 from ..numerics.arrays import Array, is_sparse, read_only
 from ..numerics.sparse import inputs as sparse_inputs
-from ..numerics.sparse.fill import PastSparseLimit
+from ..numerics.sparse.fill import PastSparseLimit, is_better_dense
 from ..numerics.tolerances import DENSE_MAX_N
 from ..presolve.reduction import Copy, Reduction
 from ..presolve.sparse.unit_ball import sparse_copy
@@ -346,6 +346,8 @@ def cdt_of(f: Quadratic, h: Quadratic) -> CDT:
 def stays_sparse(Q: Any, second: Any = None, first: Any = None) -> bool:
     """Whether real data do. The other two are the matrices of the sets, where they have any."""
     if not sparse_inputs.is_large_and_sparse(Q):
+        return False
+    if is_sparse(second) and is_better_dense(second.nnz, Q.shape[0]):
         return False
     first_suits = first is None or (is_sparse(first) and sparse_inputs.is_diagonal(first))
     return first_suits and (_is_no_array(second) or _is_left_out(second))

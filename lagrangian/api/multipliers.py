@@ -19,6 +19,7 @@ NONE_FOR_A_SQUARE = (
 )
 
 _ACTIVE = 1e-7  # the distance to a constraint at the point of `solve`, relative to the ball
+_ACTIVE_IF_THIN = 1e-5  # without presolve's passes, a point is pulled further into a thin set
 _FITS = 1e-4  # the residual there: a gap of 1e-8 leaves about its root
 
 
@@ -44,6 +45,8 @@ def multipliers_at(
         units = units_at(problem._first_reduction(), reduction, point)
     with np.errstate(all="ignore"):
         fit = fitted(stated.objective, functions, point, units, _ACTIVE)
+        if not fit.residual <= _FITS and problem.is_sparse:
+            fit = fitted(stated.objective, functions, point, units, _ACTIVE_IF_THIN)
     if not fit.residual <= _FITS:
         return None, NO_MULTIPLIERS
     multipliers = as_stated(problem, reduction, functions, fit)

@@ -7,7 +7,7 @@ if the problem is small enough for them, and is otherwise skipped, with the reas
 from ..numerics import tolerances
 from ..numerics.arrays import is_array
 from ..numerics.clock import check_time
-from ..numerics.sparse.fill import PastSparseLimit, check_fill, fill_of
+from ..numerics.sparse.fill import PastSparseLimit, check_fill, fill_of, is_better_dense
 from ..numerics.tolerances import DENSE_MAX_N, NATIVE_MAX_N
 from ..presolve.reduction import Reduction
 from ..presolve.sparse.inner_point import with_inner_point
@@ -40,8 +40,7 @@ def sparse_reduction(problem: StatedProblem, max_n: int) -> Reduction | None:
     check_time()
     first = problem._first_reduction()
     fill = fill_of(abs(first.problem.f.M.part) + abs(first.problem.h.M.part))
-    is_nearly_full = fill > tolerances.SPARSE_SHARE * problem.n**2 / 2
-    if is_nearly_full and not too_large_for_dense(problem, max_n):
+    if is_better_dense(2 * fill, problem.n) and not too_large_for_dense(problem, max_n):
         return None
     try:
         check_fill(fill, "the sparse factor")

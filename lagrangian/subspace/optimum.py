@@ -94,22 +94,24 @@ def _next_round(space: Subspace, optimum: Optimum, goal: Goal) -> _Round:
     most_nodes = min(goal.most_nodes, _MOST_SPARSE_NODES if is_sparse else _MOST_NODES)
     root, nodes = grow_tree(forms, target, most_nodes, goal.deadline)
     leaves = sorted(leaf for leaf in root.leaves() if not leaf.void)
-    is_last = nodes >= most_nodes and leaves[0].bound < target and most_nodes >= _MOST_NODES
+    # A tree that has used up its nodes would do so on a larger subspace too.
+    is_last = nodes >= max(most_nodes, _MOST_NODES) and leaves[0].bound < target
 
     trials: list[Trial] = []
     for leaf in leaves:
-        if has_passed(goal.deadline):
-            return _Round(optimum, space, goes_on=False)
-        if sum(not trial.final for trial in trials) == _MOST_FAILURES and not is_last:
+        failures = sum(not trial.final for trial in trials)
+        if has_passed(goal.deadline) or (failures == _MOST_FAILURES and not is_last):
             break
         enough = min(target, leaf.bound) - gap / 2
         trials.append(try_leaf(space, leaf, enough, gap / 8, goal.deadline))
         goal.report(optimum.lower, upper)
 
     lower = optimum.lower
-    if len(trials) == len(leaves):
+    if len(trials) == len(leaves):  # only all of them together cover the feasible set
         lower = max(lower, min(trial.bound for trial in trials))
     optimum = Optimum(lower, optimum.incumbent, nodes, optimum.evaluations + len(trials))
+    if has_passed(goal.deadline):
+        return _Round(optimum, space, goes_on=False)
     lacking = [trial.vectors for trial in trials if trial.vectors is not None]
     if lacking and not is_last:
         return _Round(optimum, space.extended(np.hstack(lacking)))

@@ -21,6 +21,8 @@ from .space import Subspace, probe
 _LOWEST = 3  # eigenvectors that a trial adds
 _STEPS = 5  # of Lanczos's method
 _INVERSE_GAP = 30  # a guess at 1 / (the distance from the lowest eigenvalue to the rest)
+_UNBALANCED = 1000  # errors this many times the shift are worth another factorisation
+_LARGEST_ERROR = 1e-4  # beyond this, their size says nothing of the shift that they need
 _FEW_NEGATIVE = 6  # eigenvalues; with more, the lowest is too far from the shift to be found
 
 
@@ -46,6 +48,18 @@ class _Lowest(NamedTuple):
     eigenvalue: float
     vectors: Array
     residual: float
+
+
+class _Minimum(NamedTuple):
+    """The minimiser x, the value there, and that less its errors.
+
+    `of_factors` is the part of those which the factors and the solve cause, for an x near 0.
+    """
+
+    x: Array
+    value: float
+    bound: float
+    of_factors: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +107,8 @@ class _Lagrangian:
         residual = self.times(vectors[:, 0]) - eigenvalue * vectors[:, 0]
         return _Lowest(eigenvalue, vectors, norm(residual))
 
-    def minimum(self, factorisation: Factorisation, shift: float) -> tuple[Array, float, float]:
-        """The minimiser x with that shift, the value there, and how far that may be too high.
+    def minimum(self, factorisation: Factorisation, shift: float) -> _Minimum:
+        """The minimum with that shift, which is a lower bound on the ball.
 
         With r = (S + sI)x + g, the shifted Lagrangian is exactly
 
@@ -106,8 +120,10 @@ class _Lagrangian:
         x = -factorisation.solve(self.g)
         residual = norm(self.times(x) + shift * x + self.g)
         farthest = 1 + norm(x)
-        error = (factorisation.error + self.rounding) * farthest**2 + residual * (1 + farthest)
-        return x, math.fsum([*(self.g * x).tolist(), self.c, -shift]), error
+        of_factors = factorisation.error * farthest**2 + residual * (1 + farthest)
+        value = math.fsum([*(self.g * x).tolist(), self.c, -shift])
+        bound = value - of_factors - self.rounding * farthest**2
+        return _Minimum(x, value, bound, of_factors / farthest**2)
 
 
 def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadline: float) -> Trial:
@@ -133,11 +149,23 @@ def try_leaf(space: Subspace, leaf: Node, enough: float, allowed: float, deadlin
         shift = max(4 * shift, math.sqrt(shift) / 10)  # from 1e-12 to 1e-3 in three steps
         factorisation = lagrangian.factorised(shift)
 
-    x, value, error = lagrangian.minimum(factorisation, shift)
-    if value >= enough or has_passed(deadline):
-        return Trial(value - error)
+    minimum = lagrangian.minimum(factorisation, shift)
+    bound, spent = minimum.bound, 0.0
+    # Without pivoting, a nearly singular sparse part can make the errors far larger than the shift.
+    # They fall as it grows, so the two are balanced. What that costs counts as rounding too.
+    while minimum.of_factors > _UNBALANCED * shift and not has_passed(deadline):
+        larger = math.sqrt(shift * min(minimum.of_factors, _LARGEST_ERROR))
+        again = lagrangian.factorised(larger) if larger > 2 * shift else None
+        if again is None or not again.is_definite:
+            return Trial(bound)
+        factorisation, spent, shift = again, spent + larger - shift, larger
+        minimum = lagrangian.minimum(factorisation, shift)
+        bound = max(bound, minimum.bound)
+
+    if minimum.value + spent >= enough or has_passed(deadline):
+        return Trial(bound)
     lowest = _by_lanczos(lagrangian, factorisation, starts)
-    return Trial(value - error, _lacking(lagrangian, factorisation, x, lowest))
+    return Trial(bound, _lacking(lagrangian, factorisation, minimum.x, lowest))
 
 
 def _by_lanczos(lagrangian: _Lagrangian, factorisation: Factorisation, starts: Array) -> _Lowest:

@@ -1,19 +1,21 @@
 """A sparse matrix as a few named arrays, which is how .npz and JSON files hold one.
 
 The names are those of `scipy.sparse.save_npz`: `shape` and `data`, with `indices` and `indptr` and
-perhaps a `format`, or with `row` and `col`. Indices count from 0. They stand under the matrix's
-name, as in Q/data, or after it, as in Q_data.
+perhaps a `format`, with `row` and `col`, or with `offsets`. Indices count from 0. They stand
+under the matrix's name, as in Q/data, or after it, as in Q_data.
 """
 
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.sparse import dia_array
 
 from .tree import Node, Numbers, Other, compressed, on_its_own, scattered
 
-_COMPRESSED = ("shape", "data", "indices", "indptr")
-_SCATTERED = ("shape", "data", "row", "col")
+_PLACES = {"csr": ("indices", "indptr"), "coo": ("row", "col"), "dia": ("offsets",)}
+"""What says where the data stand, in each format. That of csc is the same as csr's."""
+_ARRAYS = ("shape", "data", *(name for names in _PLACES.values() for name in names))
 
 
 def parts_of(matrix: Any) -> dict[str, Any]:
@@ -32,20 +34,22 @@ def with_matrices(fields: dict[str, Node]) -> dict[str, Node]:
     joined = dict(fields)
     for key, item in fields.items():
         name = key.removesuffix("_shape")
-        if isinstance(item, dict) and _are_parts(item):
+        if isinstance(item, dict) and _format_of(item):
             joined[key] = on_its_own(partial(_matrix, item))
         elif name != key and name not in fields:
-            names = {part: f"{name}_{part}" for part in (*_COMPRESSED, *_SCATTERED, "format")}
+            names = {part: f"{name}_{part}" for part in (*_ARRAYS, "format")}
             parts = {part: fields[own] for part, own in names.items() if own in fields}
-            if _are_parts(parts):
+            if _format_of(parts):
                 joined = {key: item for key, item in joined.items() if key not in names.values()}
                 joined[name] = on_its_own(partial(_matrix, parts))
     return joined
 
 
-def _are_parts(parts: dict[str, Node]) -> bool:
+def _format_of(parts: dict[str, Node]) -> str:
+    """The one whose arrays are all there, if any."""
     arrays = {key for key, item in parts.items() if isinstance(item, Numbers)}
-    return arrays >= {*_COMPRESSED} or arrays >= {*_SCATTERED}
+    complete = (kind for kind, names in _PLACES.items() if arrays >= {"shape", "data", *names})
+    return next(complete, "")
 
 
 def _matrix(parts: dict[str, Any]) -> Numbers:
@@ -55,9 +59,9 @@ def _matrix(parts: dict[str, Any]) -> Numbers:
     if min(rows, columns) < 0:
         raise ValueError("its shape is negative")
     named = parts.get("format")
-    kind = named.text if isinstance(named, Other) else "csr" if "indptr" in parts else "coo"
-    if kind not in (("csr", "csc") if "indptr" in parts else ("coo",)):
-        raise ValueError(f"the sparse format {kind!r:.20} is none of csr, csc and coo")
+    kind = named.text if isinstance(named, Other) else _format_of(parts)
+    if {"csc": "csr"}.get(kind, kind) != _format_of(parts):
+        raise ValueError(f"its arrays are those of {_format_of(parts)}, not of {kind!r:.20}")
 
     def flat(key: str) -> Any:
         return np.ravel(parts[key].load())
@@ -65,9 +69,11 @@ def _matrix(parts: dict[str, Any]) -> Numbers:
     def load() -> Any:
         if kind == "coo":
             return scattered((rows, columns), flat("data"), flat("row"), flat("col"))
+        if kind == "dia":
+            return dia_array((parts["data"].load(), flat("offsets")), (rows, columns)).tocoo()
         if kind == "csc":
             return compressed((rows, columns), flat("data"), flat("indices"), flat("indptr"))
         return compressed((columns, rows), flat("data"), flat("indices"), flat("indptr")).T
 
-    stored = max(parts[key].size for key in (*_COMPRESSED, *_SCATTERED) if key in parts)
+    stored = max(parts[key].size for key in _ARRAYS if key in parts)
     return Numbers.of_sparse((rows, columns), stored, load)

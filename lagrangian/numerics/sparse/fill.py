@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..tolerances import MAX_FILL
+from .. import tolerances
+from ..tolerances import DENSE_MAX_N, MAX_FILL
 
 Indices = NDArray[np.intp]
 
@@ -39,6 +40,11 @@ def check_fill(entries: float, what: str) -> None:
             f"{what} would have {entries:.1e} entries and take {_BYTES * entries / 2**30:.3g} GiB, "
             f"which is past the limit of {limit:.1e} entries; {SWITCH} replaces that"
         )
+
+
+def is_better_dense(entries: float, n: int) -> bool:
+    """Whether a square matrix with this many entries is faster as an array, and fits as one."""
+    return entries > tolerances.SPARSE_SHARE * n * n and n <= DENSE_MAX_N
 
 
 def _limit() -> float:

@@ -8,7 +8,7 @@ from scipy import sparse
 from .. import inputs, tolerances
 from ..arrays import is_definite, is_sparse, norm, read_only
 from ..tolerances import DENSE_MAX_N, NEGLIGIBLE
-from .fill import check_fill, fill_of
+from .fill import check_fill, fill_of, is_better_dense
 from .ldl import Factoriser
 from .matrix import SparseSymmetric
 
@@ -17,7 +17,7 @@ def is_large_and_sparse(Q: Any) -> bool:
     """Whether a matrix is worth keeping sparse."""
     if not sparse.issparse(Q) or Q.shape[0] < tolerances.SPARSE_FROM:
         return False
-    return Q.nnz <= tolerances.SPARSE_SHARE * Q.shape[0] ** 2 or Q.shape[0] > DENSE_MAX_N
+    return not is_better_dense(Q.nnz, Q.shape[0])
 
 
 def is_diagonal(matrix: Any) -> bool:
@@ -85,7 +85,7 @@ def _is_definite(name: str, matrix: Any) -> bool:
     if (2 * matrix.diagonal() > abs(matrix).sum(axis=1)).all():
         return True
     fill = fill_of(matrix)
-    if fill > tolerances.SPARSE_SHARE * n * n / 2 and n <= DENSE_MAX_N:
+    if is_better_dense(2 * fill, n):
         return is_definite(matrix.toarray(), 0.0)
     check_fill(fill, f"{name} must be factorised, but the factor")
     factorisation = Factoriser(matrix).factorised((1.0, 0.0), np.zeros((n, 0)), np.zeros(0))

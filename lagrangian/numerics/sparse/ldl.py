@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import qdldl
 from scipy import sparse
+from scipy.linalg import lapack
 
 from ..arrays import Array, norm, symmetric_part
 from ..tolerances import EPS, ROUNDING
@@ -23,7 +24,7 @@ from ..tolerances import EPS, ROUNDING
 _POWER_STEPS = 2  # towards the norm of the error; each gives a bound on it
 _OWN_ROUNDINGS = 4  # that an entry of the factors has beside those of its sum
 _BORDER_ERRORS = 4  # times the error of K, that is what S has if there are dense terms
-_REFINEMENTS = 2  # of a solve, at most
+_REFINEMENTS = 4  # of a solve, at most
 _SOLVED = 16  # a residual within this many times the factors' error needs no refinement
 
 
@@ -106,14 +107,13 @@ class Factoriser:
         """From the factors of K, which have that many `negative` pivots and that `error`."""
         Z = self._solve(W)
         T = -np.diag(signs) - W.T @ Z
-        try:
-            inverse = np.linalg.inv(T)
-        except np.linalg.LinAlgError:
+        factors, order, is_singular = lapack.dgetrf(T)  # T can be too ill-conditioned to invert
+        if is_singular:
             return None
 
         def by_woodbury(B: Array) -> Array:
             X = self._solve(B)
-            return X + Z @ (inverse @ (W.T @ X))
+            return X + Z @ lapack.dgetrs(factors, order, W.T @ X)[0]
 
         def solve(B: Array) -> Array:
             """Where K is nearly singular, Woodbury's formula cancels, and needs refining."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, norm, size_of
-from .fill import check_fill
+from .fill import PastSparseLimit, check_fill, is_better_dense
 
 _DENSE_ROW = 4  # a row whose square has this many times n entries costs less when kept apart
 _MOST_DENSE_ROWS = 64  # each costs a solve in every factorisation
@@ -23,10 +23,10 @@ class SparseSymmetric:
 
     Examples
     --------
-    >>> J = sparse.csr_array(np.vstack([np.eye(9), np.ones(9)]))
+    >>> J = sparse.csr_array(np.vstack([np.eye(99), np.ones(99)]))
     >>> A = SparseSymmetric.gram(J)
-    >>> A.part.nnz, len(A.rows), float((A @ np.ones(9))[0])
-    (9, 1, 10.0)
+    >>> A.part.nnz, len(A.rows), float((A @ np.ones(99))[0])
+    (99, 1, 100.0)
     """
 
     part: Any
@@ -42,7 +42,7 @@ class SparseSymmetric:
 
     @classmethod
     def gram(cls, J: Any) -> "SparseSymmetric":
-        """J'J. It raises `PastSparseLimit` before it would form too large a product."""
+        """J'J. It raises `PastSparseLimit` rather than form a large or nearly full product."""
         J = sparse.csr_array(J)
         n = J.shape[1]
         counts = np.diff(J.indptr).astype(float)
@@ -52,7 +52,10 @@ class SparseSymmetric:
         short = J[~is_dense]
         columns = np.random.default_rng(0).integers(n, size=_SAMPLE)
         sample = short[:, columns].T @ short
-        check_fill(sample.nnz / _SAMPLE * n / 2, "a triangle of J'J")
+        entries = sample.nnz / _SAMPLE * n
+        check_fill(entries / 2, f"but for the {_MOST_DENSE_ROWS} longest rows of J, half of J'J")
+        if is_better_dense(entries, n):
+            raise PastSparseLimit("J'J is nearly full")
         return cls(cls.of(short.T @ short).part, J[is_dense].toarray())
 
     @property

@@ -16,7 +16,7 @@ from ...numerics.tolerances import SEARCH
 from ...problem import precise
 from ...problem.quadratic import Quadratic
 from ...problem.sparse_unit import SparseUnitProblem
-from ...problem.unit import InnerPoint, UnitProblem
+from ...problem.unit import InnerPoint
 from ...subspace.dual import dual_rounds
 from ..conversion import Infeasible
 from ..reduction import Reduction
@@ -31,14 +31,17 @@ def with_inner_point(first: Reduction) -> Reduction:
     It raises `Infeasible`, or `PastSparseLimit` if the set has no interior that doubles can see.
     """
     problem = first.problem
+    if not problem.h.size() and precise.holds(first.stated_h, first.map.origin):  # as 0 <= 0 does
+        without_h = _on_the_ball(problem.f, problem.constant)
+        return replace(first, problem=without_h, roles=first.roles[:1])
     rounding = problem.h_error + problem.h.error
     inner = problem.deep_by_products
     if inner.depth < _PLENTY * rounding:
         inner = _deep_by_factorisations(first)
     if not inner.depth > _LEAST * rounding:
         raise PastSparseLimit(
-            "the feasible set is flat, very thin or nearly empty, as with xi = 0, and presolve's "
-            "passes for that (flat_set, thin_set, touching_sets) need dense matrices"
+            "the feasible set is flat, very thin or nearly empty, and presolve's passes for that "
+            "need dense matrices. In the place of xi = 0, try about 1e-4 of radius * norm(J)"
         )
     return replace(first, problem=SparseUnitProblem(problem.f, problem.h, problem.constant, inner))
 
@@ -46,7 +49,8 @@ def with_inner_point(first: Reduction) -> Reduction:
 def _deep_by_factorisations(first: Reduction) -> InnerPoint:
     """A point at least half as deep as the deepest, if that can be found."""
     h = first.problem.h
-    for dual in dual_rounds(_minimising(first.problem), SEARCH, deadline=current_deadline()):
+    minimising_h = _on_the_ball(Quadratic(h.M, h.m), h.c)
+    for dual in dual_rounds(minimising_h, SEARCH, deadline=current_deadline()):
         y = dual.space.V @ dual.small.incumbent.point
         least = dual.small.value + h.c
         # A set that is empty only by the last digits of its data is not called so.
@@ -58,9 +62,9 @@ def _deep_by_factorisations(first: Reduction) -> InnerPoint:
     return InnerPoint(y, -h(y))
 
 
-def _minimising(problem: UnitProblem) -> SparseUnitProblem:
-    """The problem of minimising h on the ball."""
-    n, h = problem.n, problem.h
+def _on_the_ball(f: Quadratic, constant: float) -> SparseUnitProblem:
+    """The problem of minimising f on the ball alone."""
+    n = len(f.m)
     nothing = SparseSymmetric.of(sparse.csr_array((n, n)))
     everywhere = Quadratic(nothing, np.zeros(n), -1.0)
-    return SparseUnitProblem(Quadratic(h.M, h.m), everywhere, h.c, InnerPoint(np.zeros(n), 1.0))
+    return SparseUnitProblem(f, everywhere, constant, InnerPoint(np.zeros(n), 1.0))

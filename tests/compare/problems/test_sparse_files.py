@@ -86,8 +86,10 @@ def test_files_as_people_save_them(tmp_path):
     entries = parts("Q/", Q.tocoo(), ("data", "row", "col", "shape"))
     columns = parts("A/", A.tocsc()) | {"A/format": "csc"}
     np.savez_compressed(tmp_path / "nested.npz", **entries, **columns, **rest)
+    diagonals = (parts(name, M, ("data", "offsets", "shape")) for name, M in (("Q_", Q), ("A_", A)))
+    np.savez(tmp_path / "diagonals.npz", **next(diagonals), **next(diagonals), **rest)
     problems = load(tmp_path)
-    assert len(problems) == 7
+    assert len(problems) == 8
     savemat(tmp_path / "other.mat", {"H": 2 * Q, "g": q, "B": A})
     problems["other"] = only(tmp_path / "other.mat", keys="Q=0.5*H,q=g,A=B,a0=0.25")
     for problem in problems.values():
@@ -113,7 +115,7 @@ def test_what_octave_saves(tmp_path):
         ({"Q_indices": np.full(N, -1)}, "entries of a sparse matrix are damaged"),
         ({"Q_indices": np.full(N, 0.5)}, "no whole number"),
         ({"Q_indptr": np.arange(7)}, "columns of a sparse matrix are damaged"),
-        ({"Q_format": "bsr"}, "none of csr, csc and coo"),
+        ({"Q_format": "bsr"}, "those of csr, not of 'bsr'"),
         ({"Q_shape": [10**12, 10**12]}, "past the limit"),
         ({"q": 1j * q}, "cannot stay sparse"),
     ],

@@ -171,7 +171,7 @@ def test_sets_that_are_flat_or_empty_and_a_stiff_objective_say_so():
     n, Q = 50**2, grids.laplacian(50) - identity(50)
     flat = CDT.from_sqp(Q, np.ones(n), sparse.eye_array(3, n), [0.1, 0, 0], 0)
     for result in (dual_bound(flat), solve(flat)):
-        assert (result.status, "flat_set" in result.message) == ("skipped", True)
+        assert (result.status, "set is flat" in result.message) == ("skipped", True)
     for function in (exactness, lambda p: optimality(p, np.zeros(n))):
         with pytest.raises(ValueError, match="dense matrices"):
             function(flat)
@@ -249,3 +249,46 @@ def test_the_time_limit_is_met_within_a_factorisation(allowed, monkeypatch):
     assert -np.inf < solution.lower_bound <= optimum <= solution.value + 1e-9
     assert len(seen) >= allowed - 1
     assert all(lower <= optimum for lower, _ in seen)
+
+
+def test_data_that_are_nearly_full_are_made_dense():
+    n = 300
+    full, Q = np.random.default_rng(0).standard_normal((n, n)), sparse.eye_array(n)
+    assert not CDT.from_sqp(Q, np.ones(n), full, np.zeros(n), 1).is_sparse
+    assert not CDT(Q, np.ones(n), sparse.csr_array(full @ full.T), a0=1).is_sparse
+    assert not CDT(sparse.csr_array(full), np.ones(n)).is_sparse
+    assert CDT.from_sqp(Q, np.ones(n), full[:64], np.zeros(64), 1).is_sparse
+
+
+@pytest.mark.parametrize(("n", "copies", "xi"), [(1200, 2, 0.1), (1200, 2, 0.01), (6000, 1, 0.1)])
+def test_dense_rows_where_the_sparse_part_is_singular(n, copies, xi):
+    """The hard case, with a large null space on which only the rows of ones have any curvature."""
+    J = sparse.vstack([sparse.eye_array(n, format="csr")[::3], np.ones((copies, n))])
+    c = -J @ np.cos(np.arange(n)) / n**0.5
+    problem = CDT.from_sqp(sparse.diags_array(np.arange(n) % 5 - 2.0), np.zeros(n), J, c, xi)
+    dual, solution = dual_bound(problem), solve(problem)
+    assert (dual.status, solution.status) == ("optimal", "optimal")
+    assert solution.value * (1 + 1e-6) <= dual.value <= solution.value
+
+
+def test_a_second_constraint_that_every_point_meets_with_equality():
+    n = 2000
+    Q, q, nothing = (
+        sparse.diags_array(np.linspace(-1, 2, n)),
+        np.eye(1, n)[0],
+        sparse.csr_array((2, n)),
+    )
+    for problem in (CDT.from_sqp(Q, q, nothing, [3, 4], 5), CDT(Q, q, 0 * Q, a0=0)):
+        assert (solve(problem).status, solve(problem).value) == ("optimal", pytest.approx(-2))
+    assert solve(CDT.from_sqp(Q, q, nothing, [3, 4], 4.999)).status == "infeasible"
+
+
+def test_a_pivot_that_is_zero_but_for_the_shift():
+    """Q has the term 2 x1 x2, which only a dense row of J makes convex. The ball does not bind."""
+    n = 1200
+    Q = sparse.block_diag([np.array([[0.0, 1], [1, 0]]), sparse.eye_array(n - 2)])
+    J, q = np.append([1.0, -1], np.full(n - 2, 1e-3)), np.append([0.2, -0.1], np.zeros(n - 2))
+    problem = CDT.from_sqp(Q, q, J, [0], 0.02)
+    dual = dual_bound(problem)
+    assert dual.upper_bound - 1e-5 <= dual.value <= dual.upper_bound  # the first shift loses 1e-2
+    assert (dual.status == "optimal") == (dual.value >= dual.upper_bound * (1 + 1e-6))
