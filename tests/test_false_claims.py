@@ -105,7 +105,8 @@ def test_a_small_optimum_is_not_taken_for_zero():
     short = Fraction(proof["upper"]) - Fraction(proof["lower"]) > 1e-6 * Fraction(proof["upper"])
     assert proof["status"] == ("short" if short else "optimal")
     result = conic.lifted_bound(CDT(**EXAMPLE, constant=4 + 1e-10))
-    assert (result.status, result.value < 0.9e-10) == ("inaccurate", True)
+    optimum = (4 + 1e-10) - 4
+    assert (result.status, result.value < optimum * (1 - 1e-6)) == ("inaccurate", True)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,11 @@ _SCS_ITERATIONS = 10_000
 _DEPTH_SHARE, _LEAST_ROUGH = 1e-3, 1e-7  # a round's accuracy, relative to the depth of its cuts
 _AIM_BELOW = 100  # a safe value is some tens of times less accurate than its solve
 _IDLE_SHARE = 30  # a rough solve leaves a slack cut a dual of about this times its accuracy
+_POLISHES: dict[str, list[tuple[bool, dict[str, Any]]]] = {
+    "SCS": [(False, {"max_iters": _SCS_ITERATIONS})],
+    "CLARABEL": [(False, {}), (True, {}), (False, {"static_regularization_constant": 1e-8})],
+}
+"""Whether to take the other form, and the options. Where Clarabel stalls is a matter of chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,15 +144,17 @@ def solve_separated(
 
 
 def polished(ending: Ending, accuracy: float) -> Ending:
-    """If the last round has missed this accuracy, solve it again, and keep the better."""
-    last = ending.best
-    if last is None or last.distance <= accuracy:
-        return ending
+    """While the last round misses this accuracy, solve it in another way, and keep the better."""
     aim = max(accuracy / _AIM_BELOW, FINEST)
-    options = {"max_iters": _SCS_ITERATIONS} if ending.solver == "SCS" else {}
-    again = Round(last.program, handover.run(last.program, ending.solver, aim, options))
-    better = again.usable and again.error < last.error and again.safe > last.safe
-    return replace(ending, rounds=ending.rounds + 1, best=again if better else last)
+    for other_form, options in _POLISHES.get(ending.solver, [(False, {})]):
+        last = ending.best
+        if last is None or last.distance <= accuracy:
+            break
+        answer = handover.run(last.program, ending.solver, aim, options, None, other_form)
+        again = Round(last.program, answer)
+        better = again.usable and again.error < last.error and again.safe > last.safe
+        ending = replace(ending, rounds=ending.rounds + 1, best=again if better else last)
+    return ending
 
 
 def _aim_for(added: Sequence[Rows], now: Round) -> float:
