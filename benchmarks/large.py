@@ -7,8 +7,6 @@ n = 10,000 whose optimum is known, and counts its peak memory in dense matrices 
 """
 
 import argparse
-import re
-from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -17,7 +15,7 @@ from compare import generate
 from lagrangian import CDT, dual_bound, solve
 
 from .growth import with_gap
-from .timing import show, timed
+from .timing import show, timed, with_peak_memory
 
 FAMILIES = {"martinez": "Martínez", "planted": "off-centre", "embedded": "embedded"}
 
@@ -59,9 +57,7 @@ def huge(n=10_000):
 
     Q, A = hidden(small.Q, 0.0), hidden(small.A, 0.3)
     q, a = (reflected(np.pad(v, (0, n - m))) for v in (small.q, small.a))
-    Path("/proc/self/clear_refs").write_text("5")  # the peak starts from here
-    seconds, solution = timed(lambda: solve(CDT(Q, q, A, a, small.a0)))
-    peak = 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    seconds, solution, peak = with_peak_memory(lambda: solve(CDT(Q, q, A, a, small.a0)))
     error = solution.value / solve(small, 1e-9).value - 1
     print(f"n = {n}: {solution.status} at the gap {solution.gap:.0e}, {error:.0e} from the optimum")
     print(f"{seconds:.0f} s, and {peak / Q.nbytes:.1f} dense matrices with the user's own two")

@@ -7,8 +7,6 @@ pattern, without its ordering. Each run has a process of its own, whose peak mem
 """
 
 import argparse
-import re
-from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -20,7 +18,7 @@ from lagrangian import dual_bound, solve
 from lagrangian.numerics.sparse.ldl import Factoriser
 
 from .grids import FAMILIES
-from .timing import ms, show, timed
+from .timing import ms, show, timed, with_peak_memory
 
 AGREEMENT = 1e-6  # with an optimum that is known
 
@@ -47,17 +45,15 @@ def one_factorisation(problem):
 def measured(family, side, function):
     door, draw = FAMILIES[family]
     data, optimum = draw(side)
-    Path("/proc/self/clear_refs").write_text("5")  # the peak starts from here
     real, calls = Factoriser.factorised, []
     with patch.object(Factoriser, "factorised", lambda *a: calls.append(1) or real(*a)):
-        seconds, result = timed(lambda: function(door(*data)))
-    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+        seconds, result, peak = with_peak_memory(lambda: function(door(*data)))
     unit, fill = one_factorisation(door(*data))
     assert result.status == "optimal", result
     if optimum is not None and function is solve:
         assert result.lower_bound <= optimum
         assert abs(result.value / optimum - 1) <= AGREEMENT
-    return Run(seconds, seconds / unit, len(calls), peak, fill, result.value)
+    return Run(seconds, seconds / unit, len(calls), peak / 2**20, fill, result.value)
 
 
 def in_own_process(*arguments):

@@ -1,9 +1,11 @@
 """Ratios within one run: the two sides take turns on each problem, and so meet the same load."""
 
 import os
+import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 from statistics import mean, median
 
 from compare import generate, load
@@ -20,6 +22,14 @@ def timed(function, *arguments, repeat=1):
         result = function(*arguments)
         times.append(time.perf_counter() - began)
     return min(times), result
+
+
+def with_peak_memory(function):
+    """The time, the result, and the most bytes that the process held meanwhile (Linux only)."""
+    Path("/proc/self/clear_refs").write_text("5")  # the peak starts from here
+    seconds, result = timed(function)
+    kib = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return seconds, result, 1024 * int(kib)
 
 
 def race(problems, ours, peer, repeat, prepare=lambda problem: problem):

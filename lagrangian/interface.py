@@ -24,7 +24,7 @@ from .presolve.reduction import Reduction
 from .problem.affine import AffineMap
 from .problem.geometry import tangent
 from .problem.quadratic import Quadratic
-from .problem.result import INFEASIBLE
+from .problem.result import INFEASIBLE, skipped
 from .problem.unit import Rest, UnitProblem
 
 __all__ = [
@@ -60,6 +60,7 @@ __all__ = [
     "recovered",
     "required_cdt",
     "search_reduced",
+    "skipped",
     "tangent",
     "too_large_for_dense",
     "wedges_of",

@@ -5,12 +5,11 @@ for s = -1, both s l'w and -s m'w are at least 0. Multiply |x| <= 1 by each: sYl
 second-order cone. With Shor's constraints, that describes each of the two cases exactly.
 """
 
-import math
 from dataclasses import replace
 from typing import Any
 
-from lagrangian import Result, Status
-from lagrangian.interface import INFEASIBLE, NO_PRODUCT, StatedProblem, wedges_of
+from lagrangian import Result
+from lagrangian.interface import INFEASIBLE, NO_PRODUCT, StatedProblem, skipped, wedges_of
 
 from .conic.lifting import in_cone
 from .conic.limits import Limits
@@ -60,16 +59,16 @@ def yuan_bound(
     >>> round(yuan_bound(problem).value, 4)
     -1.0
     """
-    skipped = LIMITS.skipped(problem, solver, options, max_n)
-    if skipped:
-        return skipped
+    past_limit = LIMITS.skipped(problem, solver, options, max_n)
+    if past_limit:
+        return past_limit
     shor = with_shors_constraints(lift_problem(problem, whole_set=True))
     axes, Y = shor.axes, shor.Y
     wedges = wedges_of(axes.reduction.problem)
     if shor.infeasible:
         return INFEASIBLE
     if wedges is None:
-        return Result(-math.inf, Status.SKIPPED, NO_PRODUCT)
+        return skipped(NO_PRODUCT)
 
     results = []
     for wedge in wedges:

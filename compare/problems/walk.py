@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lagrangian.api.stated import StatedProblem
+from lagrangian.numerics.arrays import is_sparse
 from lagrangian.numerics.inputs import SPARSE_RULE
 
 from . import keys, listed
@@ -202,20 +203,15 @@ class Walk:
             _check_entries(key, item, as_sparse=key in keys.MATRICES)
             if item.size or key not in keys.SCALARS or any(key in names[k] for k in own.required):
                 arrays[key] = item
-        values = None if constraints else self._kept_sparse(arrays)
-        if values is None:
-            for key, item in arrays.items():
-                _check_entries(key, item)
-            # A takes n^2 numbers even if the file leaves it out.
-            entries = sum(item.size for item in arrays.values()) + listed.entries_of(constraints)
-            self.budget.keep(max(entries, (2 + len(constraints)) * arrays["Q"].size))
-            values = {key: item.load() for key, item in arrays.items()}
+        values = self._values(arrays, constraints)
         return keys.build(own, names, {"H": None, listed.KEY: listed.loaded(constraints)} | values)
 
-    def _kept_sparse(self, arrays: dict[str, Numbers]) -> dict[str, Any] | None:
-        """The values, if they make a problem that stays sparse. Only its entries then count."""
-        if arrays["Q"].load_sparse is None:
-            return None
+    def _values(self, arrays: dict[str, Numbers], constraints: list[Node]) -> dict[str, Any]:
+        """Each is unpacked once, and counted first. Of a sparse problem only the entries count."""
+        if constraints or arrays["Q"].load_sparse is None:
+            self._keep_dense(arrays, constraints)
+            return {key: item.load() for key, item in arrays.items()}
+
         loaders, entries = {}, 0
         for key, item in arrays.items():
             load_sparse = item.load_sparse if key in keys.MATRICES else None
@@ -223,10 +219,18 @@ class Walk:
             entries += _SPARSE_COST * item.stored if load_sparse else item.size
         Budget(kept=self.budget.kept).keep(entries)
         values = {key: load() for key, load in loaders.items()}
-        if not keys.stay_sparse(values):
-            return None
-        self.budget.keep(entries)
-        return values
+        if keys.stay_sparse(values):
+            self.budget.keep(entries)
+            return values
+        self._keep_dense(arrays, constraints)
+        return {key: own.toarray() if is_sparse(own) else own for key, own in values.items()}
+
+    def _keep_dense(self, arrays: dict[str, Numbers], constraints: list[Node]) -> None:
+        for key, item in arrays.items():
+            _check_entries(key, item)
+        # A takes n^2 numbers even if the file leaves it out.
+        entries = sum(item.size for item in arrays.values()) + listed.entries_of(constraints)
+        self.budget.keep(max(entries, (2 + len(constraints)) * arrays["Q"].size))
 
 
 _MISSPELT = 0.8  # the likeness from which a key may have been meant as the list of constraints

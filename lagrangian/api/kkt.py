@@ -119,9 +119,10 @@ def kkt_bound(problem: StatedProblem, *, max_n: int = _MAX_N) -> Result:
 
 
 def _why_not(problem: StatedProblem, max_n: int) -> str:
-    if plain_cdt(problem) is None:
+    refusal = too_large_for_dense(problem, max_n)
+    if not refusal and plain_cdt(problem) is None:
         return "KKT points can be counted only for a problem that is stated as CDT"
-    return too_large_for_dense(problem, max_n)
+    return refusal
 
 
 def _keeping_every_point(problem: StatedProblem) -> Reduction | None:

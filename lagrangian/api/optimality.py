@@ -263,8 +263,8 @@ def _locally(point: _Point) -> _Verdict:
         return _Verdict(
             True, "the Lagrangian's Hessian is strictly copositive on the critical cone"
         )
-    is_regular = point.curvature.is_regular(kkt.multipliers, kkt.normals[kkt.active])
-    if lowest is not None and lowest < -DEGENERATE and is_regular:
+    curves_down = lowest is not None and lowest < -DEGENERATE
+    if curves_down and point.curvature.is_regular(kkt.multipliers, kkt.normals[kkt.active]):
         return _Verdict(False, "the Lagrangian curves downwards along the active constraints")
     return _Verdict(None, "second derivatives leave it open")
 

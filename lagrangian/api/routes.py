@@ -39,7 +39,7 @@ def sparse_reduction(problem: StatedProblem, max_n: int) -> Reduction | None:
         raise Skipped(f"n = {problem.n} is past the size limit max_n = {max_n}")
     check_time()
     first = problem._first_reduction()
-    fill = fill_of(abs(first.problem.f.M.part) + abs(first.problem.h.M.part))
+    fill = fill_of(first.problem.f.M.part, first.problem.h.M.part)
     if is_better_dense(2 * fill, problem.n) and not too_large_for_dense(problem, max_n):
         return None
     try:

@@ -5,12 +5,11 @@ for a large t, and a sparse factorisation takes NN' as a few dense terms.
 """
 
 import numpy as np
-from scipy import sparse
 
 from ..numerics.arrays import Array, Mask, norm, unit_rows
 from ..numerics.sparse.fill import check_fill, fill_of
 from ..numerics.sparse.ldl import Factorisation, Factoriser
-from ..numerics.sparse.matrix import SparseSymmetric
+from ..numerics.sparse.matrix import SparseSymmetric, dense_terms
 from ..numerics.tolerances import EPS
 from .conditions import DEGENERATE, are_independent
 
@@ -27,12 +26,13 @@ class SparseCurvature:
     def __init__(self, matrices: list[SparseSymmetric]) -> None:
         """It raises `PastSparseLimit` if their factor would be too large."""
         self._matrices = matrices
+        self._sizes = [M.size() for M in matrices]
         parts = [M.part for M in matrices]
-        check_fill(fill_of(sum(map(abs, parts), sparse.csr_array(parts[0].shape))), "the factor")
+        check_fill(fill_of(*parts), "the factor")
         self._factoriser = Factoriser(*parts)
 
     def size_of_f(self) -> float:
-        return self._matrices[0].size()
+        return self._sizes[0]
 
     def newton_step(
         self, multipliers: Array, gradient: Array, directions: Array, distances: Array
@@ -89,8 +89,7 @@ class SparseCurvature:
         return np.append(1.0, multipliers) / self._size(multipliers)
 
     def _size(self, multipliers: Array) -> float:
-        sizes = [M.size() for M in self._matrices]
-        return float(np.abs(np.append(1.0, multipliers)) @ sizes) or 1.0
+        return float(np.abs(np.append(1.0, multipliers)) @ self._sizes) or 1.0
 
     def _times(self, multipliers: Array, d: Array) -> Array:
         return self._weights(multipliers) @ np.array([M @ d for M in self._matrices])
@@ -100,8 +99,7 @@ class SparseCurvature:
     ) -> Factorisation | None:
         """That of S / size + penalty NN' + shift I."""
         weights = self._weights(multipliers)
-        pairs = list(zip(weights, self._matrices, strict=True))
-        rows = np.vstack([directions, *(M.rows for _, M in pairs)])
-        of_rows = [np.full(len(M.rows), weight * M.weight) for weight, M in pairs]
-        row_weights = np.concatenate([np.full(len(directions), penalty), *of_rows])
-        return self._factoriser.factorised((*weights, shift), rows.T, row_weights)
+        rows, of_rows = dense_terms(self._matrices, weights)
+        columns = np.hstack([directions.T, rows])
+        of_columns = np.append(np.full(len(directions), penalty), of_rows)
+        return self._factoriser.factorised((*weights, shift), columns, of_columns)

@@ -7,6 +7,7 @@ from scipy.linalg import blas, lapack
 
 from ..numerics.arrays import Array, add_to_diagonal
 from ..numerics.sparse.ldl import Factorisation, Factoriser
+from ..numerics.sparse.matrix import dense_terms
 from ..numerics.tolerances import EPS, ROUNDING
 from ..problem.sparse_unit import SparseUnitProblem
 from ..problem.unit import UnitProblem
@@ -74,10 +75,8 @@ class SparseMatrices(Matrices):
 
     def _factorised(self, lam: float, mu: float, N: Array, C: Array) -> Factorisation | None:
         of_planes, planes = _as_squares(N, -C)
-        of_Q = np.full(len(self._Q.rows), self._Q.weight)
-        of_A = np.full(len(self._A.rows), lam * self._A.weight)
-        columns = np.hstack([self._Q.rows.T, self._A.rows.T, planes])
-        weights = np.concatenate([of_Q, of_A, of_planes])
+        rows, of_rows = dense_terms((self._Q, self._A), (1.0, lam))
+        columns, weights = np.hstack([rows, planes]), np.append(of_rows, of_planes)
         return self._factoriser.factorised((1.0, lam, mu), columns, weights)
 
 

@@ -1,13 +1,12 @@
 """When a bound is skipped: for its shape, or for a size that would take over about a minute."""
 
 import logging
-import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from lagrangian import Result, Status
-from lagrangian.interface import StatedProblem, too_large_for_dense
+from lagrangian import Result
+from lagrangian.interface import StatedProblem, skipped, too_large_for_dense
 
 from .model import Model
 from .solvers.choice import installed, solver_name
@@ -40,10 +39,10 @@ class Limits:
     ) -> Result:
         """The model's safe value, or the reason why it is skipped."""
         try:
-            skipped = self.skipped(problem, solver, options, max_n)
-            return skipped or model_of(problem).solve(solver, **options)
+            past_limit = self.skipped(problem, solver, options, max_n)
+            return past_limit or model_of(problem).solve(solver, **options)
         except Unsuited as reason:
-            return Result(-math.inf, Status.SKIPPED, str(reason))
+            return skipped(str(reason))
 
     def skipped(
         self, problem: StatedProblem, solver: str | None, options: dict[str, Any], max_n: int | None
@@ -57,7 +56,7 @@ class Limits:
             )
         refusal = too_large_for_dense(problem, max_n)
         if refusal:
-            return Result(-math.inf, Status.SKIPPED, refusal)
+            return skipped(refusal)
         if named in (None, "CLARABEL", "SCS") and self.is_slow(problem.n):
             _log.warning(self.warning("this bound", problem.n))
         return None

@@ -9,6 +9,8 @@ an entry of the matrix's own row i.
 """
 
 import os
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -58,8 +60,8 @@ def _limit() -> float:
     return limit
 
 
-def fill_of(matrix: Any) -> int:
-    """The entries below the diagonal of the factor that qdldl would compute for a symmetric matrix.
+def fill_of(*matrices: Any) -> int:
+    """The entries below the diagonal of qdldl's factor, for any sum of these symmetric matrices.
 
     Examples
     --------
@@ -68,7 +70,7 @@ def fill_of(matrix: Any) -> int:
     >>> fill_of(sparse.csr_array([[4, 1, 0, 1], [1, 4, 1, 0], [0, 1, 4, 1], [1, 0, 1, 4]]))
     5
     """
-    below = sparse.tril(matrix, -1, format="coo")
+    below = sparse.tril(reduce(add, map(abs, matrices)), -1, format="coo")
     if not below.nnz:
         return 0
     place = np.argsort(_elimination_order(below))

@@ -1,5 +1,6 @@
 """The symmetric matrix of a sparse problem on the unit ball, which may have a few dense rows."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -74,13 +75,6 @@ class SparseSymmetric:
     def __truediv__(self, unit: float) -> "SparseSymmetric":
         return SparseSymmetric(self.part / unit, self.rows, self.weight / unit)
 
-    def __abs__(self) -> "SparseSymmetric":
-        """The same from the sizes of all terms."""
-        return SparseSymmetric(abs(self.part), abs(self.rows), self.weight)
-
-    def diagonal(self) -> Array:
-        return self.part.diagonal() + self.weight * (self.rows**2).sum(axis=0)
-
     def longest_row(self) -> float:
         """The length of the longest row of its sparse part."""
         return float(np.sqrt((self.part * self.part).sum(axis=1).max()))
@@ -95,3 +89,12 @@ class SparseSymmetric:
     def size(self) -> float:
         """A bound on its largest singular value, even with all entries made positive."""
         return size_of(self.part) + self.weight * norm(self.rows) ** 2
+
+
+def dense_terms(
+    matrices: Sequence[SparseSymmetric], weights: Iterable[float]
+) -> tuple[Array, Array]:
+    """The dense rows of a weighted sum as columns, and the weight that each has in that sum."""
+    pairs = zip(matrices, weights, strict=True)
+    of_rows = [np.full(len(M.rows), weight * M.weight) for M, weight in pairs]
+    return np.vstack([M.rows for M in matrices]).T, np.concatenate(of_rows)
